@@ -4,7 +4,7 @@ import copy
 import functools
 import os
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -122,7 +122,6 @@ class Decoder(nn.Module):
         )
         if self.fixed_point:
             self.weights.check_fits_fixed_point()
-        self._systematic = bool((code.message_positions == np.arange(code.k)).all())
         self._sends_all_in_order = code.n == code.columns and bool((code.transmitted == np.arange(code.n)).all())
         self.register_buffer("transmitted", torch.tensor(code.transmitted), persistent=False)
         self.register_buffer("message_positions", torch.tensor(code.message_positions), persistent=False)
@@ -161,20 +160,17 @@ class Decoder(nn.Module):
         """Decodes each frame until `stop` ("syndrome", "unchanged", "messages" or "none") or the last iteration."""
         check_choice("stop", stop, STOP_RULES)
         frames = Frames(llr, self.code.n)
+        posteriors: Callable[[], Any]
+        fields: list[Any]
         if self.takes_kernels(frames.llr):
-            posteriors, bits, iterations, converged = simd.snapshot(self, frames.llr.dtype).decode(frames, stop)
-            # NumPy copies these bytes faster than PyTorch does.
-            whole = bits.numpy()
-            part = whole[:, : self.code.k] if self._systematic else whole[:, self.code.message_positions]
-            message = torch.from_numpy(part.copy())
+            posteriors, fields = simd.decode(self, frames, stop)
         else:
             self.weights.check_finite()
             steps, iterations, converged = unrolled.decode(self, self._channel(frames), stop)
             posteriors, bits = self.arithmetic.to_llr(steps).T.contiguous, (steps < 0).T.contiguous().to(torch.uint8)
-            message = bits[:, self.message_positions]
-        fields = {"bits": bits, "message": message, "iterations": iterations, "converged": converged}
-        restored = {name: frames.restore(values) for name, values in fields.items()}
-        return Result(**restored, _make_llr=lambda: frames.restore(posteriors()))
+            fields = [bits, bits[:, self.message_positions], iterations, converged]
+        bits, message, iterations, converged = map(frames.restore, fields)
+        return Result(bits, message, iterations, converged, lambda: frames.restore(posteriors()))
 
     @torch.no_grad()
     def trace(self, llr: Any) -> list[Step]:
@@ -269,7 +265,7 @@ class Decoder(nn.Module):
             return self.arithmetic.to_llr(torch.stack([posterior.T for posterior in steps]))
         if training or kept > 1:
             return self.arithmetic.to_llr(fused.posteriors(self, self._channel(frames), kept))
-        return simd.snapshot(self, frames.llr.dtype).decode(frames, "none")[0]()[None]
+        return torch.from_numpy(simd.decode(self, frames, "none")[0]()[None])
 
 
 def _checked_learn(learn: str | Iterable[str] | None) -> tuple[str, ...]:

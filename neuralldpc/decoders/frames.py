@@ -34,9 +34,11 @@ class Frames:
         frame, bit = self.llr.isnan().nonzero()[0].tolist()
         return InputError(f"The LLRs hold NaN, first at bit {bit} of frame {frame}. Use 0 for an unknown bit.")
 
-    def restore(self, values: Tensor) -> Any:
+    def restore(self, values: Tensor | np.ndarray) -> Any:
         """[frames, ...] in the batch shape and the array type that the LLRs had."""
         shaped = values.reshape((*self.batch_shape, *values.shape[1:]))
+        if isinstance(shaped, np.ndarray):
+            return torch.from_numpy(shaped) if self.was_tensor else shaped
         return shaped if self.was_tensor else shaped.detach().cpu().numpy()
 
 

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
-from neuralldpc.decoders.simd import in_parallel
+from neuralldpc.decoders.threads import in_parallel
 from neuralldpc.kernels.compiler import aligned_empty
 from neuralldpc.kernels.layout import empty_lanes, from_lanes, to_lanes
 from neuralldpc.kernels.training import FusedMinSum
@@ -40,12 +40,12 @@ class _Fused(torch.autograd.Function):
         outputs = np.empty((kept, *frames.shape), frames.dtype)
 
         def work(part: slice) -> np.ndarray:
-            lanes = _into(empty_lanes(len(frames[part]), frames.shape[1], frames.dtype), frames[part])
+            lanes = to_lanes(frames[part], empty_lanes(len(frames[part]), frames.shape[1], frames.dtype))
             for output, posterior in zip(outputs, kernels.forward(lanes, kept), strict=True):
                 from_lanes(None, posterior, output[part], 1.0)
             return lanes
 
-        context.kernels, context.lanes = kernels, in_parallel(work, len(frames), CHUNK_FRAMES)
+        context.kernels, context.lanes = kernels, in_parallel(work, len(frames), CHUNK_FRAMES, torch.get_num_threads())
         return torch.from_numpy(outputs)
 
     @staticmethod
@@ -58,14 +58,14 @@ class _Fused(torch.autograd.Function):
             frames = context.lanes[part.start // CHUNK_FRAMES]
             given = aligned_empty((len(gradients), *frames.shape), frames.dtype)
             for lanes, gradient in zip(given, gradients, strict=True):
-                _into(lanes, gradient[part])
+                to_lanes(gradient[part], lanes)
             # Lanes past the last frame must add nothing to the weights' gradients.
             given[:, -1, :, (part.stop - 1) % frames.shape[2] + 1 :] = 0
             to_frames, to_records, to_channel_weight = kernels.backward(frames, given)
             from_lanes(None, to_frames, to_channel[part], 1.0)
             return to_records, to_channel_weight
 
-        parts = in_parallel(work, len(to_channel), CHUNK_FRAMES)
+        parts = in_parallel(work, len(to_channel), CHUNK_FRAMES, torch.get_num_threads())
         to_records, to_weight = (
             torch.from_numpy(sum(sums)).to(from_outputs.dtype) for sums in zip(*parts, strict=True)
         )
@@ -74,8 +74,3 @@ class _Fused(torch.autograd.Function):
 
 def _array(tensor: Tensor) -> np.ndarray:
     return np.ascontiguousarray(tensor.detach().numpy())
-
-
-def _into(lanes: np.ndarray, frames: np.ndarray) -> np.ndarray:
-    to_lanes(None, frames, np.arange(frames.shape[1], dtype=np.uint32), lanes, 1.0, np.inf)
-    return lanes

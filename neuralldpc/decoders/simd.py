@@ -1,10 +1,10 @@
 """Hands a decoder to the kernels: the same numbers as the PyTorch path, many frames at a time."""
 
+import functools
 import math
 import weakref
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import torch
@@ -14,18 +14,18 @@ from neuralldpc.decoders.frames import Frames, by_column
 from neuralldpc.decoders.layers import arrange
 from neuralldpc.decoders.rules import phi_tables
 from neuralldpc.decoders.stop_rules import STOP_RULES
+from neuralldpc.decoders.threads import in_parallel
 from neuralldpc.decoders.weights import NEUTRAL
+from neuralldpc.kernels.batch import Batch, Framing
 from neuralldpc.kernels.graph import Graph
 from neuralldpc.kernels.lane_decoder import LaneDecoder, Problem
-from neuralldpc.kernels.layout import empty_lanes, from_lanes, hard_decisions, to_lanes
 from neuralldpc.kernels.variant import Format
 from neuralldpc.kernels.weighing import EdgeWeights
 
 if TYPE_CHECKING:
     from neuralldpc.decoders.decoder import Decoder
 
-T = TypeVar("T")
-# Frames go through the kernels in chunks of about this many bytes, which stay in cache from one kernel to the next.
+# A thread takes about this many bytes of posteriors at a time. Ctrl-C is noticed between chunks.
 CHUNK_BYTES = 2**21
 # Not on the decoder itself, which must copy and pickle.
 _snapshots: "weakref.WeakKeyDictionary[Decoder, tuple[Any, SimdDecoder]]" = weakref.WeakKeyDictionary()
@@ -60,19 +60,6 @@ def problem_of(decoder: "Decoder") -> Problem:
     )
 
 
-def in_parallel(work: Callable[[slice], T], count: int, chunk: int) -> list[T]:
-    """`work` on each chunk of a range, with as many threads as PyTorch may use."""
-    chunks = [slice(start, min(start + chunk, count)) for start in range(0, count, chunk)]
-    threads = min(torch.get_num_threads(), len(chunks))
-    if threads < 2:
-        return [work(part) for part in chunks]
-    pool = ThreadPoolExecutor(threads)
-    try:
-        return list(pool.map(work, chunks))
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
 def snapshot(decoder: "Decoder", dtype: torch.dtype = torch.float32) -> "SimdDecoder":
     """Reused while the weights hold the same values, however they might have been written to."""
     weights = (getattr(decoder.weights, name) for name in NEUTRAL)
@@ -100,45 +87,30 @@ class SimdDecoder:
         self.transmitted = decoder.code.transmitted.astype(np.uint32)
         sendings = np.bincount(self.transmitted, minlength=self.columns)
         self.punctured, self.repeats = np.flatnonzero(sendings == 0), bool(sendings.max() > 1)
+        every = np.arange(self.columns, dtype=np.uint32)
+        message = decoder.code.message_positions.astype(np.uint32)
+        # Repeated bits are summed beforehand, which gives every column an LLR.
+        sent, unsent = (every, self.punctured[:0]) if self.repeats else (self.transmitted, self.punctured)
+        self._framing = Framing(sent, unsent, *self.quantiser, every, message)
         vector_bytes = self.columns * self.lanes.lanes * self.lanes.dtype.itemsize
-        self.chunk_frames = max(64, self.lanes.lanes * max(8, CHUNK_BYTES // vector_bytes) // 64 * 64)
+        self._chunk_frames = max(64, self.lanes.lanes * max(8, CHUNK_BYTES // vector_bytes) // 64 * 64)
 
-    def to_lanes(self, llr: np.ndarray, out: np.ndarray | None = None) -> tuple[np.ndarray, bool]:
-        """[frames, n] as quantised lanes, and whether it holds a NaN."""
-        lanes = empty_lanes(len(llr), self.columns, self.lanes.dtype) if out is None else out
-        lanes[:, self.punctured] = 0
-        columns = self.transmitted
+    def decode(self, llr: np.ndarray, stop: str, threads: int = 1) -> Batch:
+        """`llr` is [frames, n]. If the batch `has_nan`, its results mean nothing."""
         if self.repeats:
-            llr = by_column(torch.from_numpy(llr), torch.from_numpy(columns).long(), self.columns).numpy()
-            columns = np.arange(self.columns, dtype=np.uint32)
-        return lanes, bool(to_lanes(None, llr, columns, lanes, *self.quantiser))
-
-    def decode(self, frames: Frames, stop: str) -> tuple[Callable[[], Tensor], Tensor, Tensor, Tensor]:
-        """What gives the posteriors in LLR units, and the bits, the iterations and the convergence of each frame."""
-        llr = np.ascontiguousarray(frames.llr.detach().numpy())
-        count, dtype = len(llr), llr.dtype
-        bits, iterations, converged = (
-            np.empty((count, self.columns), np.uint8),
-            np.empty(count, int),
-            np.empty(count, bool),
-        )
-        # In one piece: NumPy asks for huge pages for a large array, and small pages are slow to fault in.
-        all_lanes, width = empty_lanes(count, self.columns, self.lanes.dtype), self.lanes.lanes
-
-        def work(part: slice) -> None:
-            lanes, has_nan = self.to_lanes(llr[part], all_lanes[part.start // width : -(-part.stop // width)])
-            if has_nan:
-                raise frames.nan_error()
-            iterations[part], converged[part] = self.lanes.decode(lanes, len(llr[part]), STOP_RULES.index(stop))
-            hard_decisions(lanes, bits[part])
-
-        def posteriors() -> Tensor:
-            out = np.empty(bits.shape, dtype)
-            from_lanes(None, all_lanes, out, self.step)
-            return torch.from_numpy(out)
-
+            llr = by_column(torch.from_numpy(llr), torch.from_numpy(self.transmitted).long(), self.columns).numpy()
+        batch, count = Batch(self.lanes, self._framing, np.ascontiguousarray(llr), STOP_RULES.index(stop)), len(llr)
         # As many chunks for each thread, so that they finish together.
-        threads = torch.get_num_threads()
-        chunks = threads * max(1, math.ceil(count / threads / self.chunk_frames))
-        in_parallel(work, count, max(256, 64 * math.ceil(count / chunks / 64)))
-        return posteriors, torch.from_numpy(bits), torch.from_numpy(iterations), torch.from_numpy(converged)
+        chunks = threads * max(1, math.ceil(count / threads / self._chunk_frames))
+        in_parallel(batch.decode, count, max(256, 64 * math.ceil(count / chunks / 64)), threads)
+        return batch
+
+
+def decode(decoder: "Decoder", frames: Frames, stop: str) -> tuple[Callable[[], np.ndarray], list[np.ndarray]]:
+    """What gives the posteriors in LLR units, and the bits, message, iterations and convergence of each frame."""
+    llr, fast = frames.llr.detach().numpy(), snapshot(decoder, frames.llr.dtype)
+    batch = fast.decode(llr, stop, torch.get_num_threads())
+    if batch.has_nan:
+        raise frames.nan_error()
+    posteriors = functools.partial(batch.posteriors, fast.step, llr.dtype)
+    return posteriors, [batch.bits, batch.message, batch.iterations, batch.converged]

@@ -11,7 +11,6 @@ from neuralldpc.decoders.simd import SimdDecoder, snapshot
 from neuralldpc.decoders.stop_rules import STOP_RULES
 from neuralldpc.errors import InputError, check_choice, check_integer
 from neuralldpc.evaluation.frame_source import WORD, FrameSource
-from neuralldpc.kernels.layout import hard_decisions
 from neuralldpc.kernels.simulation import simulate
 
 # Part of the id of stored counts. Any change to the frames that a seed gives needs a new number.
@@ -81,12 +80,6 @@ class Simulator:
 
     def _run_in_steps(self, ebn0: float, numbers: np.ndarray) -> Outcome:
         llr, codewords = self.frames(ebn0, numbers)
-        if isinstance(self._decoder, SimdDecoder):
-            lanes, _ = self._decoder.to_lanes(llr)
-            iterations, converged = self._decoder.lanes.decode(lanes, len(llr), STOP_RULES.index(self.stop))
-            bits = np.empty_like(codewords)
-            hard_decisions(lanes, bits)
-        else:
-            result = self._decoder.decode(llr, self.stop)
-            bits, iterations, converged = result.bits, result.iterations, result.converged
-        return Outcome(np.count_nonzero((bits != codewords).take(self._counted, axis=1), axis=1), iterations, converged)
+        result = self._decoder.decode(llr, self.stop)
+        wrong = (result.bits != codewords).take(self._counted, axis=1)
+        return Outcome(np.count_nonzero(wrong, axis=1), result.iterations, result.converged)

@@ -1,12 +1,11 @@
-"""The decoding kernel: iterations and stop rules for each vector of frames."""
+"""Iterations and stop rules for one vector of frames."""
 
-import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from neuralldpc.kernels.compiler import kernel, lanes_of
+from neuralldpc.kernels.compiler import lanes_of
 from neuralldpc.kernels.graph import Check, for_each_check
 from neuralldpc.kernels.iteration import GraphArrays, Iteration, Memory, WeightArrays
 from neuralldpc.kernels.program import Array, Index, Program, Variable
@@ -20,7 +19,7 @@ SET_ASIDE = -1
 NEAR_THE_END = 3
 
 
-class _Tests:
+class StopTests:
     """Stop rules. A set of lanes is a bit mask."""
 
     def __init__(self, program: Program, variant: Variant, graph: GraphArrays, memory: Memory, hard: Array) -> None:
@@ -34,8 +33,12 @@ class _Tests:
             stopping.value = (done > 0).select(active & ~self._changed(), 0)
         with program.when(~is_last & stop.equals(MESSAGES)):
             stopping.value = self._passing(active, (), lambda check: self._messages_disagree(check, done))
-        converged = self._passing(stopping.value, self.variant.unrolled, self._unsatisfied)
+        converged = self.codewords(stopping.value)
         return (~is_last & stop.equals(SYNDROME)).select(converged, stopping.value), converged
+
+    def codewords(self, lanes: Value) -> Value:
+        """Those of `lanes` whose hard decisions satisfy every check."""
+        return self._passing(lanes, self.variant.unrolled, self._unsatisfied)
 
     def _changed(self) -> Value:
         """The lanes in which a hard decision changed since the last call."""
@@ -87,17 +90,22 @@ class VectorDecoder:
         self.hard, *arrays = arguments[6:]
         self.columns = self.hard.shape[0]
         self.graph, self.weights = GraphArrays(self.columns, *arrays[:5]), WeightArrays(*arrays[5:11])
-        self.memory = Memory(arrays[11], *(array.vectors(self.lanes) for array in arrays[12:]))
+        channel, *memory = (array.vectors(self.lanes) for array in arrays[12:])
+        self.memory = Memory(arrays[11], *memory)
+        # Where the caller puts a vector's LLRs.
+        self.channel = channel if variant.reads_channel_again else self.memory.posterior
 
     def vectors(self) -> Iterator[Value]:
         return self.program.range((self.count + (self.lanes - 1)) // self.lanes)
 
-    def decode(self, vector: Value, channel: Array, on_stop: Callable[[Array, Value], None]) -> None:
-        """`on_stop` gets the posteriors, and the lanes in which they are final. `channel` may be their own memory.
+    def decode(
+        self, vector: Value, on_stop: Callable[[Array, Value], None], each_check: Callable[[], None] | None = None
+    ) -> None:
+        """`on_stop` gets the posteriors, and the lanes in which they are final. `each_check` emits a side job.
 
         Once no more than `stragglers` lanes are busy, they are set aside.
         """
-        program, lanes, memory = self.program, self.lanes, self.memory
+        program, lanes, memory, channel = self.program, self.lanes, self.memory, self.channel
         if channel is not memory.posterior:
             for column in program.range(self.columns):
                 memory.posterior[column] = channel[column]
@@ -107,7 +115,7 @@ class VectorDecoder:
         counts = Variable(program.constant(SET_ASIDE, np.int32, lanes))
         for _ in program.repeat_while(lambda: active.value.differs(0)):
             now = memory.after(self.variant, done.value)
-            tests = _Tests(program, self.variant, self.graph, now, self.hard)
+            tests = StopTests(program, self.variant, self.graph, now, self.hard)
             stopping, good = tests.finished(active.value, self.stop, done.value, done.value.equals(self.limit))
             with program.when(stopping.differs(0)):
                 on_stop(now.posterior, stopping)
@@ -117,22 +125,7 @@ class VectorDecoder:
                 few = (left.intrinsic("ctpop") <= self.stragglers) & (done.value + NEAR_THE_END < self.limit)
                 active.value = few.select(0, left)
             with program.when(active.value.differs(0)):
-                Iteration(program, self.variant, self.graph, self.weights, now, done.value, channel).emit()
+                Iteration(program, self.variant, self.graph, self.weights, now, done.value, channel).emit(each_check)
                 done.value += 1
         self.iterations.vectors(lanes)[vector] = counts.value
         self.converged.vectors(lanes)[vector] = codewords.value.unpacked(lanes).to(np.uint8)
-
-
-@kernel
-def decode_vectors(program: Program, variant: Variant, frames: Array, *arguments: Any) -> None:
-    """Decodes `frames`, [vectors, columns, lanes], and puts each posterior in its channel's place."""
-    decoder = VectorDecoder(program, variant, arguments)
-
-    def keep_posteriors(channel: Array, posterior: Array, stopping: Value) -> None:
-        mask = stopping.unpacked(decoder.lanes)
-        for column in program.range(decoder.columns):
-            channel[column] = mask.select(posterior[column], channel[column])
-
-    for vector in decoder.vectors():
-        channel = frames.vectors(decoder.lanes) + vector * decoder.columns
-        decoder.decode(vector, channel, functools.partial(keep_posteriors, channel))

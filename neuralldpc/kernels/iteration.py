@@ -1,12 +1,13 @@
 """One iteration of decoding over a vector of frames, in each schedule."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from neuralldpc.kernels.graph import LOOKAHEAD, Check, for_each_check
-from neuralldpc.kernels.program import Array, Program, Variable
+from neuralldpc.kernels.program import Array, Index, Program, Variable
 from neuralldpc.kernels.rules import extrinsic_magnitudes, rule_of
 from neuralldpc.kernels.values import Value
 from neuralldpc.kernels.variant import Variant
@@ -54,7 +55,20 @@ class Memory:
         )
 
 
+@dataclass
+class _Restarted:
+    """Messages that read as 0 in the `fresh` lanes."""
+
+    messages: Array
+    fresh: Value
+
+    def __getitem__(self, edge: Index) -> Value:
+        return self.fresh.select(0, self.messages[edge])
+
+
 class Iteration:
+    """Given `fresh`, lanes are in different iterations and `number` is 0. It marks those that are in their first."""
+
     def __init__(
         self,
         program: Program,
@@ -64,10 +78,11 @@ class Iteration:
         memory: Memory,
         number: Value,
         channel: Array,
+        fresh: Value | None = None,
     ) -> None:
         self.program, self.variant, self.graph, self.weights, self.memory = program, variant, graph, weights, memory
         assert memory.posterior.lanes
-        self.lanes, self.number = memory.posterior.lanes, number
+        self.lanes, self.number, self.fresh = memory.posterior.lanes, number, fresh
         self.zero = program.constant(0, variant.dtype, self.lanes)
         self.first_group = number.min(weights.records.shape[0] - 1) * weights.records.shape[1]
         self.uniform = self._weights_of_group(self.first_group) if variant.weights in ("shrinking", "uniform") else None
@@ -75,8 +90,14 @@ class Iteration:
         # A column's first edge then starts flooding's sum from the channel, which spares a pass over all columns.
         self.edges_open_sums = not (variant.wide or variant.channel_weight or variant.prefetches)
 
-    def emit(self) -> None:
+    def emit(self, each_check: Callable[[], None] | None = None) -> None:
         program, variant, graph, memory = self.program, self.variant, self.graph, self.memory
+
+        def update(check: Check) -> None:
+            if each_check:
+                each_check()
+            self._update_check(check)
+
         if variant.channel_weight:
             self._reweigh_channel(self.channel)
         if variant.schedule == "flooding":
@@ -86,7 +107,7 @@ class Iteration:
         for layer in program.range(graph.layers.shape[0]):
             first, end = graph.layers[2 * layer], graph.layers[2 * layer + 1]
             for run in program.range(first, end):
-                for_each_check(program, graph.runs + 3 * run, variant.unrolled, memory.scratch, self._update_check)
+                for_each_check(program, graph.runs + 3 * run, variant.unrolled, memory.scratch, update)
             if variant.schedule == "overlapping":
                 for turn in program.range(graph.runs[3 * first + 1], graph.runs[3 * end - 1]):
                     edge = graph.turns.index(turn)
@@ -143,8 +164,10 @@ class Iteration:
 
         extrinsic_magnitudes(check, rule_of(variant, check, self.zero, self.weights.rule_tables), magnitude_in, send)
 
-    def _old(self, edge: Value) -> Array:
+    def _old(self, edge: Value) -> Array | _Restarted:
         """The messages from `edge` on. The first iteration reads zeros instead, so they need no clearing."""
+        if self.fresh is not None:
+            return _Restarted(self.memory.messages + edge, self.fresh)
         return self.memory.zeros.either(self.number.equals(0), self.memory.messages + edge)
 
     def _add_message(self, edge: Value, column: Value, old: Value, new: Value) -> None:

@@ -7,9 +7,7 @@ import numpy as np
 
 from neuralldpc.kernels import weighing
 from neuralldpc.kernels.compiler import VECTOR_BYTES, aligned_empty, lanes_of
-from neuralldpc.kernels.decoding import SET_ASIDE, decode_vectors
 from neuralldpc.kernels.graph import Graph, scratch_bytes
-from neuralldpc.kernels.layout import empty_lanes, move_frames
 from neuralldpc.kernels.variant import Format, Variant
 from neuralldpc.kernels.weighing import EdgeWeights
 
@@ -51,10 +49,12 @@ class LaneDecoder:
         table = table.astype(real) if fraction_bits is None else np.rint(table * 2**fraction_bits).astype(np.int16)
         column_group = problem.column_group if table.shape[1] > 1 else np.zeros_like(problem.column_group)
         self._constants = (
-            *(graph.edge_column, graph.runs, graph.layers, graph.turns, graph.opens_column),
+            *(graph.edge_column, graph.runs, graph.layers, graph.turns),
+            graph.opens_column if problem.schedule == "flooding" else np.zeros(0, np.uint8),
             *(problem.edge_group, *weighing.pack(self.variant, weights)),
             *(column_group, np.ascontiguousarray(table), problem.rule_tables),
         )
+        self.is_steady = channel_weight is None and all(table is None or len(table) == 1 for table in weights)
         self._local = threading.local()
 
     def arguments(self, count: int, stop: int) -> tuple[Any, ...]:
@@ -69,20 +69,6 @@ class LaneDecoder:
         hard, *memory = self._memory()
         return *outputs, count, self.problem.iterations, stop, stragglers, hard, *self._constants, *memory
 
-    def decode(self, frames: np.ndarray, count: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
-        """Turns the first `count` lanes of `frames` into posteriors. Returns their iterations and convergence."""
-        arguments = self.arguments(count, stop)
-        decode_vectors(self.variant, frames, *arguments)
-        iterations, converged = arguments[0][:count], arguments[1][:count].view(bool)
-        left = np.flatnonzero(iterations == SET_ASIDE)
-        if len(left):
-            packed, places = empty_lanes(len(left), frames.shape[1], self.dtype), np.arange(len(left))
-            packed[-1] = 0
-            move_frames(None, frames, left, packed, places)
-            iterations[left], converged[left] = self.decode(packed, len(left), stop)
-            move_frames(None, packed, places, frames, left)
-        return iterations, converged
-
     def _memory(self) -> tuple[np.ndarray, ...]:
         if not hasattr(self._local, "memory"):
             graph, variant = self.problem.graph, self.variant
@@ -93,6 +79,7 @@ class LaneDecoder:
             self._local.memory = (
                 np.zeros(graph.columns, np.int64),
                 aligned_empty((scratch_bytes(graph, self.lanes),), np.uint8),
+                aligned_empty((graph.columns * variant.reads_channel_again, self.lanes), self.dtype),
                 aligned_empty((graph.columns, self.lanes), self.dtype),
                 aligned_empty((graph.edges, self.lanes), self.dtype),
                 aligned_empty((graph.columns * variant.channel_weight, self.lanes), self.dtype),

@@ -1,6 +1,7 @@
 """Between frames, [frames, width], and lanes, [vectors, columns, lanes]."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,6 @@ import numpy as np
 from neuralldpc.kernels.compiler import VECTOR_BYTES, aligned_empty, kernel, lanes_of
 from neuralldpc.kernels.program import Array, Program, Variable
 from neuralldpc.kernels.values import Value
-
-_COLUMNS_MOVED_TOGETHER = 64
 
 
 def empty_lanes(frames: int, columns: int, dtype: Any) -> np.ndarray:
@@ -74,26 +73,88 @@ def _slice_of_lanes(lanes: Array, first_frame: Value) -> Array:
     return lanes + (first_frame // count * lanes.shape[1] * count + first_frame % count)
 
 
-@kernel
-def to_lanes(
-    program: Program, _: None, llr: Array, position_column: Array, lanes: Array, per_llr: Value, limit: Value
+def clear(program: Program, punctured: Array, channel: Array) -> None:
+    for place in program.range(punctured.shape[0]):
+        channel[punctured[place]] = 0
+
+
+def staging_for(width: int) -> np.ndarray:
+    """The room that `read_frames` needs for frames of this width, and `write_decisions` too."""
+    return aligned_empty((width + VECTOR_BYTES, VECTOR_BYTES), np.uint8)
+
+
+def read_frames(
+    program: Program,
+    frame: Callable[[Value], Array],
+    position_column: Array,
+    convert: Callable[[Value], Value],
+    staging: Array,
+    target: Array,
 ) -> Value:
-    """Writes position j of each frame to column `position_column[j]`. Returns nonzero if it met a NaN."""
-    (frames, width), size, stride = llr.shape, lanes_of(llr.dtype), lanes_of(lanes.dtype)
-    numbers = Variable(program.constant(1, bool, size))
-    for first in program.range(0, lanes.shape[0] * stride, size):
-        target = _slice_of_lanes(lanes, first)
+    """Emits the code that fills one vector. Position j of `frame(lane)` lands in column `position_column[j]`.
+
+    Frames are read from end to end, as memory serves them fastest. Narrow values are packed into words before they are
+    transposed, so that there are fewer vectors to transpose. Returns nonzero if it met a NaN.
+    """
+    word, bits = np.dtype(f"i{max(4, target.dtype.itemsize)}"), 8 * target.dtype.itemsize
+    width, size, together = position_column.shape[0], lanes_of(word), 8 * word.itemsize // bits
+    tiles, numbers = staging.vectors(size, word), Variable(program.constant(1, bool, size))
+    for row in program.range(size):
+        sources = [frame(row * together + place) for place in range(together)]
         for start, mask in _tiles(program, width, size):
-            # Lanes past the last frame repeat it, so that they hold no stray values.
-            sources = [(llr + ((first + row).min(frames - 1) * width + start)).vectors(size) for row in range(size)]
-            rows = [source[0] if mask is None else source.load_where(0, mask) for source in sources]
-            for row in rows:
-                numbers.value &= row.equals(row)
-            for offset, values in enumerate(_transposed(rows)):
-                with program.when(program.constant(1, bool) if mask is None else mask[offset]):
-                    place = target + position_column.index(start + offset) * stride
-                    place.vectors(size)[0] = quantised(values, per_llr, limit, lanes.dtype)
+            packed = program.constant(0, word, size)
+            for place, source in enumerate(sources):
+                there = (source + start).vectors(size)
+                values = there[0] if mask is None else there.load_where(0, mask)
+                numbers.value &= values.equals(values)
+                packed |= convert(values).bits().to(f"u{word.itemsize}") << place * bits
+            tiles[start + row] = packed
+    for start, mask in _tiles(program, width, size):
+        for offset, values in enumerate(_transposed([tiles[start + row] for row in range(size)])):
+            with program.when(program.constant(1, bool) if mask is None else mask[offset]):
+                target[position_column.index(start + offset)] = values.view(target.dtype)
     return (~numbers.value).packed()
+
+
+def write_decisions(
+    program: Program, posterior: Array, columns: Array, staging: Array, frames: Value, frame: Callable[[Value], Array]
+) -> None:
+    """Emits the code that writes the hard decisions of `columns`, a byte each, to `frame(lane)` for `frames` lanes.
+
+    Plane p holds a byte for each column, with the decisions of lanes 8 p to 8 p + 7. That needs no transposition.
+    """
+    assert posterior.lanes
+    width, stride = columns.shape[0], staging.shape[0]
+    for place in program.range(width):
+        decisions = (posterior[columns.index(place)] < 0).packed()
+        for plane in range(-(-posterior.lanes // 8)):
+            staging[plane * stride + place] = decisions.unsigned_shift(8 * plane).to(np.uint8)
+    for lane in program.range(frames):
+        bit, source, target = (lane.like(1) << lane % 8).to(np.uint8), staging + lane // 8 * stride, frame(lane)
+        for start, mask in _tiles(program, width, VECTOR_BYTES):
+            ones = ((source + start).vectors(VECTOR_BYTES)[0] & bit).differs(0)
+            _store((target + start).vectors(VECTOR_BYTES), mask, ones.to(np.uint8))
+
+
+def to_lanes(frames: np.ndarray, lanes: np.ndarray) -> np.ndarray:
+    """Fills and returns `lanes`, which has the type of `frames`. Lanes past the last frame repeat it."""
+    _to_lanes(None, frames, np.arange(frames.shape[1], dtype=np.uint32), staging_for(frames.shape[1]), lanes)
+    return lanes
+
+
+@kernel
+def _to_lanes(program: Program, _: None, frames: Array, columns: Array, staging: Array, lanes: Array) -> None:
+    (count, width), size = frames.shape, lanes_of(lanes.dtype)
+
+    def frame(vector: Value, lane: Value) -> Array:
+        return frames + (vector * size + lane).min(count - 1) * width
+
+    def convert(values: Value) -> Value:
+        return quantised(values, values.like(1), values.like(np.inf), lanes.dtype)
+
+    for vector in program.range(lanes.shape[0]):
+        target = lanes.vectors(size) + vector * width
+        read_frames(program, functools.partial(frame, vector), columns, convert, staging, target)
 
 
 @kernel
@@ -108,39 +169,6 @@ def from_lanes(program: Program, _: None, lanes: Array, llr: Array, step: Value)
             for row, values in enumerate(_transposed(tile)):
                 with program.when(first + row < frames):
                     _store((llr + ((first + row) * columns + start)).vectors(size), mask, values * step.to(llr.dtype))
-
-
-def hard_decisions(lanes: np.ndarray, bits: np.ndarray) -> None:
-    """Fills `bits`, uint8[frames, columns]."""
-    _hard_decisions(None, lanes, np.empty((8, lanes.shape[1] + VECTOR_BYTES), np.uint8), bits)
-
-
-@kernel
-def _hard_decisions(program: Program, _: None, lanes: Array, planes: Array, bits: Array) -> None:
-    """Plane p holds a byte for each column, with the decisions of lanes 8 p to 8 p + 7. That needs no transposition."""
-    (frames, columns), count, width = bits.shape, lanes_of(lanes.dtype), planes.shape[1]
-    for vector in program.range(lanes.shape[0]):
-        for column in program.range(columns):
-            decisions = (lanes.vectors(count)[vector * columns + column] < 0).packed()
-            for plane in range(-(-count // 8)):
-                planes[plane * width + column] = decisions.unsigned_shift(8 * plane).to(np.uint8)
-        for lane in program.range((frames - vector * count).min(count)):
-            bit = (lane.like(1) << lane % 8).to(np.uint8)
-            for start, mask in _tiles(program, columns, VECTOR_BYTES):
-                ones = ((planes + (lane // 8 * width + start)).vectors(VECTOR_BYTES)[0] & bit).differs(0)
-                place = bits + ((vector * count + lane) * columns + start)
-                _store(place.vectors(VECTOR_BYTES), mask, ones.to(np.uint8))
-
-
-@kernel
-def move_frames(program: Program, _: None, source: Array, from_frames: Array, target: Array, to_frames: Array) -> None:
-    """A few columns of all frames at a time: a cache line that one frame has fetched then serves the next."""
-    stride, columns = lanes_of(source.dtype), source.shape[1]
-    for start in program.range(0, columns, _COLUMNS_MOVED_TOGETHER):
-        for move in program.range(from_frames.shape[0]):
-            here, there = _slice_of_lanes(source, from_frames[move]), _slice_of_lanes(target, to_frames[move])
-            for column in program.range(start, (start + _COLUMNS_MOVED_TOGETHER).min(columns)):
-                there[column * stride] = here[column * stride]
 
 
 def _store(place: Array, mask: Value | None, values: Value) -> None:

@@ -116,6 +116,11 @@ class Program:
     def counter(self, first: Index = 0) -> Variable:
         return Variable(self.integer(first))
 
+    def local(self, dtype: Any, length: int) -> Array:
+        """Zeros on the stack."""
+        zeros = self.constant(0, dtype, length)
+        return Array(self, Variable(zeros).slot, dtype)
+
     def when(self, condition: Value) -> AbstractContextManager[Any]:
         return self.builder.if_then(condition.ir)
 
@@ -137,6 +142,13 @@ class Program:
             current = position.value
             yield current
             position.value = current + step
+
+    def set_bits(self, mask: Value) -> Iterator[Value]:
+        """A loop over the places of the ones, lowest first."""
+        left = Variable(mask)
+        for _ in self.repeat_while(lambda: left.value.differs(0)):
+            yield left.value.lowest_one()
+            left.value &= left.value - 1
 
     def interleave(self, jobs: Sequence[Callable[[], T]]) -> list[T]:
         """Emits independent straight-line jobs with their instructions taking turns.

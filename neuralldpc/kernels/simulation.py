@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from neuralldpc.kernels.compiler import aligned_empty, kernel, lanes_of
+from neuralldpc.kernels.compiler import kernel, lanes_of
+from neuralldpc.kernels.counting import bit_errors
 from neuralldpc.kernels.decoding import SET_ASIDE, VectorDecoder
 from neuralldpc.kernels.lane_decoder import LaneDecoder
+from neuralldpc.kernels.layout import clear
 from neuralldpc.kernels.noise import Transmission, sent_bits, transmit
-from neuralldpc.kernels.program import Array, Program, Variable
+from neuralldpc.kernels.program import Array, Program
 from neuralldpc.kernels.values import Value
 from neuralldpc.kernels.variant import Variant
 
@@ -22,8 +24,7 @@ def simulate(
     arguments = decoder.arguments(count, stop)
     iterations, converged = arguments[0][:count], arguments[1][:count].view(bool)
     errors = np.zeros(len(arguments[0]), np.int32)
-    channel = aligned_empty((link.sent.shape[1], decoder.lanes), decoder.dtype)
-    _simulate_vectors(decoder.variant, channel, punctured, counted, errors, *padded(link), *arguments)
+    _simulate_vectors(decoder.variant, punctured, counted, errors, *padded(link), *arguments)
     left = np.flatnonzero(iterations == SET_ASIDE)
     if len(left):
         again = link._replace(frame_numbers=link.frame_numbers[left], sent=picked(link.sent, left))
@@ -56,30 +57,18 @@ def _pick(program: Program, _: None, sliced: Array, frames: Array, out: Array) -
                 (target + column).vectors(lanes)[0] |= bit << place % 64
 
 
-def _count(
-    program: Program, sent: Array, counted: Array, errors: Array, vector: Value, posterior: Array, chosen: Value
-) -> None:
-    """Adds to the `chosen` lanes of `errors` how many `counted` columns decide otherwise than was sent."""
-    lanes = lanes_of(posterior.dtype)
-    total = Variable(errors.vectors(lanes)[vector])
-    for place in program.range(counted.shape[0]):
-        column = counted.index(place)
-        wrong = ((posterior[column] < 0).packed() ^ sent_bits(sent, column, vector * lanes)) & chosen
-        with program.when(wrong.differs(0)):
-            total.value += wrong.unpacked(lanes).to(np.int32)
-    errors.vectors(lanes)[vector] = total.value
-
-
 @kernel
 def _simulate_vectors(
-    program: Program, variant: Variant, channel: Array, punctured: Array, counted: Array, errors: Array, *rest: Any
+    program: Program, variant: Variant, punctured: Array, counted: Array, errors: Array, *rest: Any
 ) -> None:
     fields = len(Transmission._fields)
     link, decoder = Transmission(*rest[:fields]), VectorDecoder(program, variant, rest[fields:])
-    is_read_again = variant.schedule == "flooding" or variant.channel_weight
-    channel = channel.vectors(decoder.lanes) if is_read_again else decoder.memory.posterior
+
+    def count(vector: Value, posterior: Array, chosen: Value) -> None:
+        sent = functools.partial(sent_bits, link.sent, first_frame=vector * decoder.lanes)
+        errors.vectors(decoder.lanes)[vector] += bit_errors(program, posterior, sent, counted, chosen)
+
     for vector in decoder.vectors():
-        for place in program.range(punctured.shape[0]):
-            channel[punctured[place]] = 0
-        transmit(program, link, vector, channel)
-        decoder.decode(vector, channel, functools.partial(_count, program, link.sent, counted, errors, vector))
+        clear(program, punctured, decoder.channel)
+        transmit(program, link, vector, decoder.channel)
+        decoder.decode(vector, functools.partial(count, vector))

@@ -182,6 +182,11 @@ class Value:
         low = self.ir if lanes == self.width else self.builder.trunc(self.ir, ir.IntType(lanes))
         return self.new(self.builder.bitcast(low, llvm_type(bool, lanes)))
 
+    def lowest_one(self) -> "Value":
+        """Its place, in an integer that is not 0."""
+        name = f"llvm.cttz.{type_suffix(self.ir.type)}"
+        return self.new(call(self.builder, name, self.ir.type, self.ir, ir.IntType(1)(1)))
+
     def total(self) -> "Value":
         """The sum over the lanes, as a tree."""
         assert self.lanes

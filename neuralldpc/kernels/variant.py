@@ -34,3 +34,8 @@ class Variant(NamedTuple):
     wide: str | None = None
     # Posteriors outgrow the cache, so they are fetched ahead.
     prefetches: bool = False
+
+    @property
+    def reads_channel_again(self) -> bool:
+        """If not, the channel's LLRs are only the first posteriors."""
+        return self.schedule == "flooding" or self.channel_weight

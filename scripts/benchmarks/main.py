@@ -19,6 +19,8 @@ from neuralldpc.kernels.compiler import lanes_of
 
 MAIN_CODE = "wimax-576-288"
 EBN0 = {MAIN_CODE: 3.0, "nr-512-256": 3.0, "nr-25344-8448": 2.0, "dvbs2-64800-32400": 2.0}
+# So many iterations that reading and writing the frames takes 2 % of the time or less.
+LONG_RUN = 200
 
 
 class Benchmark:
@@ -96,12 +98,15 @@ class Benchmark:
 
     def inner_loop(self) -> None:
         names = [(name, kind) for name in self.loads for kind in ours.FORMATS]
-        field = [ours.inner_loop(f"{n} {k}", self._layered(self.loads[n], k), self.loads[n]) for n, k in names]
+        field = [
+            ours.decoding(f"{name} {kind}", self._layered(self.loads[name], kind, LONG_RUN), self.loads[name])
+            for name, kind in names
+        ]
         field.append(limit.vector_additions("vector additions"))
-        self._race("The kernel alone, layered min-sum, 10 iterations", field, [])
+        self._race(f"Layered min-sum, {LONG_RUN} iterations", field, [])
         print("\n| code | type | ns for one edge of a vector | in vector additions |\n| --- | --- | --- | --- |")
         for (name, kind), contestant in zip(names, field, strict=False):
-            edges = contestant.speeds / lanes_of(kind.split()[0]) * 10 * self.loads[name].code.H.nnz
+            edges = contestant.speeds / lanes_of(kind.split()[0]) * LONG_RUN * self.loads[name].code.H.nnz
             print(f"| {name} | {kind} | {1e9 / np.median(edges):.2f} | {np.median(field[-1].speeds / edges):.1f} |")
 
     def footprint(self) -> None:

@@ -9,8 +9,6 @@ import torch
 from race import Contestant, Lap, timed
 
 import neuralldpc as nl
-from neuralldpc.decoders.simd import snapshot
-from neuralldpc.decoders.stop_rules import STOP_RULES
 from neuralldpc.evaluation.simulation import Simulator
 
 # 6-bit messages with the step at which their error rate is that of floating point on these codes.
@@ -83,18 +81,6 @@ def simulation(name: str, decoder: nl.Decoder, ebn0: float, workers: int = 1) ->
 
 def decoding(name: str, decoder: nl.Decoder, load: Workload, batch: int = 0, threads: int = 1) -> Contestant:
     return load.contestant(name, lambda llr: decoder.decode(llr, "none").bits, batch, threads)
-
-
-def inner_loop(name: str, decoder: nl.Decoder, load: Workload) -> Contestant:
-    """The kernel alone, on frames that are already quantised and in lanes."""
-    fast = snapshot(decoder)
-
-    def decode(llr: torch.Tensor) -> tuple[np.ndarray, float]:
-        lanes, _ = fast.to_lanes(llr.numpy())
-        _, seconds = timed(lambda: fast.lanes.decode(lanes, len(llr), STOP_RULES.index("none")))
-        return (lanes < 0).transpose(0, 2, 1).reshape(len(llr), -1), seconds
-
-    return load.self_timed(name, decode, load.batch)
 
 
 def training(name: str, posterior: Callable[[torch.Tensor], torch.Tensor], weights: Any, load: Workload) -> Contestant:
