@@ -12,6 +12,7 @@ from neuralldpc.kernels.lane_decoder import LaneDecoder
 from neuralldpc.kernels.layout import clear
 from neuralldpc.kernels.noise import Transmission, sent_bits, transmit
 from neuralldpc.kernels.program import Array, Program
+from neuralldpc.kernels.refill import can_refill, simulate_with_refill
 from neuralldpc.kernels.values import Value
 from neuralldpc.kernels.variant import Variant
 
@@ -21,6 +22,8 @@ def simulate(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The bit errors, iterations and convergence of each frame. Frames that were set aside are made and run again."""
     count = len(link.frame_numbers)
+    if can_refill(decoder, stop):
+        return simulate_with_refill(decoder, padded(link), count, punctured, counted)
     arguments = decoder.arguments(count, stop)
     iterations, converged = arguments[0][:count], arguments[1][:count].view(bool)
     errors = np.zeros(len(arguments[0]), np.int32)
