@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 SCHEDULES = ("flooding", "layered", "partitioned")
 BACKENDS = ("auto", "torch", "simd")
 MAX_ITERATIONS = 10_000
+_RULE_NAMES: dict[type, str] = {kind: name for name, kind in RULES.items()}
 # Graph, weights and kernels are built for these, so they cannot be changed in place.
 _FIXED = ("code", "schedule", "iterations", "learn", "sharing", "fixed_point", "tied")
 
@@ -136,7 +137,8 @@ class Decoder(nn.Module):
     @property
     def rule(self) -> str | nn.Module:
         """The name of a built-in rule, or the user's module."""
-        return next((name for name, kind in RULES.items() if type(self.check_rule) is kind), self.check_rule)
+        module = self.check_rule
+        return _RULE_NAMES.get(type(module), module)
 
     @property
     def digest(self) -> str:
@@ -155,7 +157,6 @@ class Decoder(nn.Module):
         stacked = stacked.reshape(self.iterations, *frames.batch_shape, self.code.columns)
         return stacked if frames.was_tensor else stacked.detach().cpu().numpy()
 
-    @torch.no_grad()
     def decode(self, llr: Any, stop: str = "syndrome") -> Result:
         """Decodes each frame until `stop` ("syndrome", "unchanged", "messages" or "none") or the last iteration."""
         check_choice("stop", stop, STOP_RULES)
@@ -166,7 +167,8 @@ class Decoder(nn.Module):
             posteriors, fields = simd.decode(self, frames, stop)
         else:
             self.weights.check_finite()
-            steps, iterations, converged = unrolled.decode(self, self._channel(frames), stop)
+            with torch.no_grad():
+                steps, iterations, converged = unrolled.decode(self, self._channel(frames), stop)
             posteriors, bits = self.arithmetic.to_llr(steps).T.contiguous, (steps < 0).T.contiguous().to(torch.uint8)
             fields = [bits, bits[:, self.message_positions], iterations, converged]
         bits, message, iterations, converged = map(frames.restore, fields)
@@ -221,7 +223,7 @@ class Decoder(nn.Module):
         obstacle = None
         if not isinstance(self.rule, str):
             obstacle = "a rule of your own"
-        elif self.transmitted.device.type != "cpu" or (llr is not None and llr.device.type != "cpu"):
+        elif not self.transmitted.is_cpu or (llr is not None and not llr.is_cpu):
             obstacle = "a device other than the CPU"
         elif torch._C._are_functorch_transforms_active():
             obstacle = "torch.func transforms"

@@ -14,14 +14,14 @@ class Frames:
     def __init__(self, llr: Any, n: int) -> None:
         self.was_tensor = isinstance(llr, Tensor)
         tensor = llr if self.was_tensor else _as_tensor(llr)
-        if tensor.is_complex() or tensor.dtype == torch.bool:
+        if tensor.dtype.is_complex or tensor.dtype == torch.bool:
             raise InputError(f"LLRs must be real numbers, not {tensor.dtype}.")
-        if tensor.ndim == 0 or tensor.shape[-1] != n:
-            raise InputError(
-                f"The LLRs have shape {tuple(tensor.shape)}, but the code sends {n} bits: the last axis must be {n}."
-            )
-        self.batch_shape = tuple(tensor.shape[:-1])
-        self.llr: Tensor = (tensor if tensor.dtype == torch.float64 else tensor.float()).reshape(-1, n)
+        shape = tuple(tensor.shape)
+        if not shape or shape[-1] != n:
+            raise InputError(f"The LLRs have shape {shape}, but the code sends {n} bits: the last axis must be {n}.")
+        self.batch_shape = shape[:-1]
+        real = tensor if tensor.dtype in (torch.float32, torch.float64) else tensor.float()
+        self.llr: Tensor = real if len(shape) == 2 else real.reshape(-1, n)
 
     def check_numbers(self) -> None:
         """Looks at values, so it is left out where there are none to look at."""
@@ -36,7 +36,7 @@ class Frames:
 
     def restore(self, values: Tensor | np.ndarray) -> Any:
         """[frames, ...] in the batch shape and the array type that the LLRs had."""
-        shaped = values.reshape((*self.batch_shape, *values.shape[1:]))
+        shaped = values if len(self.batch_shape) == 1 else values.reshape((*self.batch_shape, *values.shape[1:]))
         if isinstance(shaped, np.ndarray):
             return torch.from_numpy(shaped) if self.was_tensor else shaped
         return shaped if self.was_tensor else shaped.detach().cpu().numpy()

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
-from neuralldpc.decoders.threads import in_parallel
+from neuralldpc.decoders.threads import chunks_of, in_parallel
 from neuralldpc.kernels.compiler import aligned_empty
 from neuralldpc.kernels.layout import empty_lanes, from_lanes, to_lanes
 from neuralldpc.kernels.training import FusedMinSum
@@ -45,7 +45,10 @@ class _Fused(torch.autograd.Function):
                 from_lanes(None, posterior, output[part], 1.0)
             return lanes
 
-        context.kernels, context.lanes = kernels, in_parallel(work, len(frames), CHUNK_FRAMES, torch.get_num_threads())
+        context.kernels, context.lanes = (
+            kernels,
+            in_parallel(work, chunks_of(len(frames), CHUNK_FRAMES), torch.get_num_threads()),
+        )
         return torch.from_numpy(outputs)
 
     @staticmethod
@@ -65,7 +68,7 @@ class _Fused(torch.autograd.Function):
             from_lanes(None, to_frames, to_channel[part], 1.0)
             return to_records, to_channel_weight
 
-        parts = in_parallel(work, len(to_channel), CHUNK_FRAMES, torch.get_num_threads())
+        parts = in_parallel(work, chunks_of(len(to_channel), CHUNK_FRAMES), torch.get_num_threads())
         to_records, to_weight = (
             torch.from_numpy(sum(sums)).to(from_outputs.dtype) for sums in zip(*parts, strict=True)
         )

@@ -1,7 +1,7 @@
 """Hands a decoder to the kernels: the same numbers as the PyTorch path, many frames at a time."""
 
 import functools
-import math
+import operator
 import weakref
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -14,9 +14,10 @@ from neuralldpc.decoders.frames import Frames, by_column
 from neuralldpc.decoders.layers import arrange
 from neuralldpc.decoders.rules import phi_tables
 from neuralldpc.decoders.stop_rules import STOP_RULES
-from neuralldpc.decoders.threads import in_parallel
+from neuralldpc.decoders.threads import chunks_of, in_parallel
 from neuralldpc.decoders.weights import NEUTRAL
 from neuralldpc.kernels.batch import Batch, Framing
+from neuralldpc.kernels.compiler import VECTOR_BYTES
 from neuralldpc.kernels.graph import Graph
 from neuralldpc.kernels.lane_decoder import LaneDecoder, Problem
 from neuralldpc.kernels.variant import Format
@@ -25,10 +26,11 @@ from neuralldpc.kernels.weighing import EdgeWeights
 if TYPE_CHECKING:
     from neuralldpc.decoders.decoder import Decoder
 
-# A thread takes about this many bytes of posteriors at a time. Ctrl-C is noticed between chunks.
-CHUNK_BYTES = 2**21
+# What a thread takes at a time. Less would not repay waking it, and Ctrl-C is noticed only between chunks.
+LEAST_CHUNK_VECTORS, LEAST_CHUNK_BYTES, MOST_CHUNK_BYTES = 4, 2**17, 2**22
 # Not on the decoder itself, which must copy and pickle.
 _snapshots: "weakref.WeakKeyDictionary[Decoder, tuple[Any, SimdDecoder]]" = weakref.WeakKeyDictionary()
+_all_weights = operator.attrgetter(*NEUTRAL)
 
 
 def problem_of(decoder: "Decoder") -> Problem:
@@ -62,7 +64,7 @@ def problem_of(decoder: "Decoder") -> Problem:
 
 def snapshot(decoder: "Decoder", dtype: torch.dtype = torch.float32) -> "SimdDecoder":
     """Reused while the weights hold the same values, however they might have been written to."""
-    weights = (getattr(decoder.weights, name) for name in NEUTRAL)
+    weights = _all_weights(decoder.weights)
     values = [w.detach().double().numpy().tobytes() if isinstance(w, Tensor) else w for w in weights]
     state = [dtype, decoder.fixed_point, *values]
     known = _snapshots.get(decoder)
@@ -92,23 +94,22 @@ class SimdDecoder:
         # Repeated bits are summed beforehand, which gives every column an LLR.
         sent, unsent = (every, self.punctured[:0]) if self.repeats else (self.transmitted, self.punctured)
         self._framing = Framing(sent, unsent, *self.quantiser, every, message)
-        vector_bytes = self.columns * self.lanes.lanes * self.lanes.dtype.itemsize
-        self._chunk_frames = max(64, self.lanes.lanes * max(8, CHUNK_BYTES // vector_bytes) // 64 * 64)
+        vector_bytes = self.columns * VECTOR_BYTES
+        vectors = max(LEAST_CHUNK_VECTORS, LEAST_CHUNK_BYTES // vector_bytes)
+        self._chunking = vectors * self.lanes.lanes, max(2, MOST_CHUNK_BYTES // (vectors * vector_bytes))
 
     def decode(self, llr: np.ndarray, stop: str, threads: int = 1) -> Batch:
         """`llr` is [frames, n]. If the batch `has_nan`, its results mean nothing."""
         if self.repeats:
             llr = by_column(torch.from_numpy(llr), torch.from_numpy(self.transmitted).long(), self.columns).numpy()
-        batch, count = Batch(self.lanes, self._framing, np.ascontiguousarray(llr), STOP_RULES.index(stop)), len(llr)
-        # As many chunks for each thread, so that they finish together.
-        chunks = threads * max(1, math.ceil(count / threads / self._chunk_frames))
-        in_parallel(batch.decode, count, max(256, 64 * math.ceil(count / chunks / 64)), threads)
+        batch = Batch(self.lanes, self._framing, np.ascontiguousarray(llr), STOP_RULES.index(stop))
+        in_parallel(batch.decode, chunks_of(len(llr), *self._chunking, threads), threads)
         return batch
 
 
 def decode(decoder: "Decoder", frames: Frames, stop: str) -> tuple[Callable[[], np.ndarray], list[np.ndarray]]:
     """What gives the posteriors in LLR units, and the bits, message, iterations and convergence of each frame."""
-    llr, fast = frames.llr.detach().numpy(), snapshot(decoder, frames.llr.dtype)
+    llr, fast = frames.llr.numpy(force=True), snapshot(decoder, frames.llr.dtype)
     batch = fast.decode(llr, stop, torch.get_num_threads())
     if batch.has_nan:
         raise frames.nan_error()

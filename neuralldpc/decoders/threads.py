@@ -20,9 +20,19 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_helpers.cache_clear)
 
 
-def in_parallel(work: Callable[[slice], T], count: int, chunk: int, threads: int) -> list[T]:
-    """`work` on each chunk of a range. The caller is one of the threads, so it never waits for a helper to start."""
-    chunks = [slice(start, min(start + chunk, count)) for start in range(0, count, chunk)]
+def chunks_of(count: int, unit: int, most_units: int = 1, threads: int = 1) -> list[slice]:
+    """A range in whole units, but for its end. Chunks shrink towards it, so that threads finish together."""
+    chunks, start = [], 0
+    while start < count:
+        share = most_units if threads == 1 else (count - start) // (2 * threads * unit)
+        stop = min(start + unit * max(1, min(share, most_units)), count)
+        chunks.append(slice(start, stop))
+        start = stop
+    return chunks
+
+
+def in_parallel(work: Callable[[slice], T], chunks: list[slice], threads: int) -> list[T]:
+    """`work` on each chunk. The caller is one of the threads, so it never waits for a helper to start."""
     if min(threads, len(chunks)) < 2:
         return [work(part) for part in chunks]
     waiting = deque(chunks)

@@ -1,5 +1,6 @@
 """From a batch of LLRs to its decisions in one kernel, so that a vector of frames never leaves the cache."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ from neuralldpc.kernels.layout import (
     from_lanes,
     quantised,
     read_frames,
-    staging_for,
     write_decisions,
 )
 from neuralldpc.kernels.program import Array, Program
@@ -21,6 +21,7 @@ from neuralldpc.kernels.values import Value
 from neuralldpc.kernels.variant import Variant
 
 _CACHE_LINE = 64
+_MET_NAN = -1
 
 
 class Framing(NamedTuple):
@@ -53,21 +54,18 @@ class Batch:
 
     def decode(self, part: slice) -> None:
         """`part` starts at a multiple of the lanes."""
-        decoder, columns = self._decoder, self.bits.shape[1]
-        rows, posteriors = np.arange(part.start, part.stop), self._posteriors[part.start // decoder.lanes :]
-        staging = staging_for(columns)
+        decoder, rows = self._decoder, np.arange(part.start, part.stop)
+        posteriors = self._posteriors[part.start // decoder.lanes :]
         while not self.has_nan:
-            arguments = decoder.arguments(len(rows), self._stop)
-            outputs = self.bits, self.message, posteriors
-            if _decode_frames(decoder.variant, self._llr, rows, staging, *outputs, *self._framing, *arguments):
+            outputs = self.bits, self.message, self.iterations, self.converged.view(np.uint8), posteriors
+            arguments = *self._framing, *decoder.arguments(len(rows), self._stop)
+            left = _decode_frames(decoder.variant, self._llr, rows, *outputs, *arguments)
+            if left == _MET_NAN:
                 self.has_nan = True
-            iterations = arguments[0][: len(rows)]
-            self.iterations[rows], self.converged[rows] = iterations, arguments[1][: len(rows)]
-            rows = rows[iterations == SET_ASIDE]
-            if not len(rows):
-                break
-            posteriors = empty_lanes(len(rows), columns, decoder.dtype)
-            self._set_aside.append((rows, posteriors))
+            if left <= 0:
+                return
+            rows, posteriors = rows[:left], empty_lanes(left, self.bits.shape[1], decoder.dtype)
+            self._set_aside.append((rows.copy(), posteriors))
 
     def posteriors(self, step: float, dtype: Any) -> np.ndarray:
         """[frames, columns], in LLR units."""
@@ -83,22 +81,46 @@ class Batch:
         return out
 
 
+def _fetcher(program: Program, stretches: list[tuple[Array, Value]]) -> Callable[[], None]:
+    """Each call emits the fetching of a little more of the stretches, which are a start and a count of items.
+
+    So the next LLRs, and the places for the results, arrive from main memory while the vector units are busy.
+    """
+    fetched, end, ends = program.counter(), program.integer(0), []
+    for start, items in stretches:
+        origin = start.vectors(None, np.uint8) + -end
+        end = end + items * (start.dtype.itemsize * (start.lanes or 1))
+        ends.append((origin, end))
+
+    def fetch() -> None:
+        with program.when(fetched.value < end):
+            source = ends[-1][0]
+            for origin, its_end in reversed(ends[:-1]):
+                source = origin.either(fetched.value < its_end, source)
+            for _ in range(2):
+                source.prefetch(fetched.value)
+                fetched.value += _CACHE_LINE
+
+    return fetch
+
+
 @kernel
 def _decode_frames(
     program: Program,
     variant: Variant,
     llr: Array,
     rows: Array,
-    staging: Array,
     bits: Array,
     message: Array,
+    iterations: Array,
+    converged: Array,
     posteriors: Array,
     *rest: Any,
 ) -> Value:
-    """Decodes the `rows` of `llr` into those of `bits` and `message`. Returns nonzero if it met a NaN."""
+    """Decodes the `rows` of `llr`. Moves those that it sets aside to the front, and returns their count."""
     fields = len(Framing._fields)
     framing, decoder = Framing(*rest[:fields]), VectorDecoder(program, variant, rest[fields:])
-    lanes, nan, fetched = decoder.lanes, program.counter(), program.counter()
+    lanes, nan, staging = decoder.lanes, program.counter(), decoder.memory.scratch
 
     def decode(vector: Value) -> None:
         first, final = vector * lanes, posteriors.vectors(lanes) + vector * decoder.columns
@@ -111,13 +133,6 @@ def _decode_frames(
             mask = stopping.unpacked(lanes)
             for column in program.range(decoder.columns):
                 final[column] = mask.select(posterior[column], final[column])
-
-        def fetch_ahead() -> None:
-            """The next vector's LLRs arrive from main memory while this one's are decoded."""
-            with program.when(fetched.value < end):
-                for _ in range(2):
-                    llr.prefetch(fetched.value)
-                    fetched.value += _CACHE_LINE // llr.dtype.itemsize
 
         def write(out: Array, columns: Array) -> None:
             frames = (decoder.count - first).min(lanes)
@@ -132,12 +147,19 @@ def _decode_frames(
             staging,
             decoder.channel,
         )
-        fetched.value = row(lanes) * llr.shape[1]
-        end = (row(lanes) + lanes).min(llr.shape[0]) * llr.shape[1]
-        decoder.decode(vector, keep, None if variant.prefetches else fetch_ahead)
+        wanted = [(out + row(0) * out.shape[1], out.shape[1] * lanes) for out in (bits, message)]
+        wanted += [(final, decoder.columns), (llr + row(lanes) * llr.shape[1], llr.shape[1] * lanes)]
+        decoder.decode(vector, keep, None if variant.prefetches else _fetcher(program, wanted))
         write(bits, framing.all_columns)
         write(message, framing.message_columns)
 
     for vector in decoder.vectors():
         decode(vector)
-    return nan.value
+    left = program.counter()
+    for place in program.range(decoder.count):
+        frame, taken = rows[place], decoder.iterations[place]
+        iterations[frame], converged[frame] = taken.to(iterations.dtype), decoder.converged[place]
+        with program.when(taken.equals(SET_ASIDE)):
+            rows[left.value] = frame
+            left.value += 1
+    return nan.value.equals(0).select(left.value, _MET_NAN)

@@ -1,5 +1,6 @@
 """Turns a kernel into machine code through Numba, once for each variant, and keeps it on disk."""
 
+import ctypes
 import functools
 import hashlib
 import math
@@ -37,10 +38,8 @@ def lanes_of(dtype: Any) -> int:
 
 def aligned_empty(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     """A vector that straddles two cache lines costs two accesses."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.empty(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
+    raw = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + 64, np.uint8)
+    return np.ndarray(shape, dtype, raw, -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % 64)
 
 
 def kernel(emit: Callable[..., Value | None]) -> Callable[..., Any]:

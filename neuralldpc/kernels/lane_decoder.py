@@ -8,6 +8,7 @@ import numpy as np
 from neuralldpc.kernels import weighing
 from neuralldpc.kernels.compiler import VECTOR_BYTES, aligned_empty, lanes_of
 from neuralldpc.kernels.graph import Graph, scratch_bytes
+from neuralldpc.kernels.layout import staging_bytes
 from neuralldpc.kernels.variant import Format, Variant
 from neuralldpc.kernels.weighing import EdgeWeights
 
@@ -78,7 +79,7 @@ class LaneDecoder:
             zeros[:] = 0
             self._local.memory = (
                 np.zeros(graph.columns, np.int64),
-                aligned_empty((scratch_bytes(graph, self.lanes),), np.uint8),
+                aligned_empty((max(scratch_bytes(graph, self.lanes), staging_bytes(graph.columns)),), np.uint8),
                 aligned_empty((graph.columns * variant.reads_channel_again, self.lanes), self.dtype),
                 aligned_empty((graph.columns, self.lanes), self.dtype),
                 aligned_empty((graph.edges, self.lanes), self.dtype),

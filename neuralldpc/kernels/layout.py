@@ -12,7 +12,8 @@ from neuralldpc.kernels.values import Value
 
 
 def empty_lanes(frames: int, columns: int, dtype: Any) -> np.ndarray:
-    return aligned_empty((-(-frames // lanes_of(dtype)), columns, lanes_of(dtype)), dtype)
+    lanes = lanes_of(dtype)
+    return aligned_empty((-(-frames // lanes), columns, lanes), dtype)
 
 
 def quantised(llr: Value, per_llr: Value, limit: Value, dtype: Any) -> Value:
@@ -78,9 +79,9 @@ def clear(program: Program, punctured: Array, channel: Array) -> None:
         channel[punctured[place]] = 0
 
 
-def staging_for(width: int) -> np.ndarray:
-    """The room that `read_frames` needs for frames of this width, and `write_decisions` too."""
-    return aligned_empty((width + VECTOR_BYTES, VECTOR_BYTES), np.uint8)
+def staging_bytes(width: int) -> int:
+    """The room that `read_frames` and `write_decisions` need for frames of this width."""
+    return (width + VECTOR_BYTES) * VECTOR_BYTES
 
 
 def read_frames(
@@ -124,7 +125,7 @@ def write_decisions(
     Plane p holds a byte for each column, with the decisions of lanes 8 p to 8 p + 7. That needs no transposition.
     """
     assert posterior.lanes
-    width, stride = columns.shape[0], staging.shape[0]
+    width, stride = columns.shape[0], columns.shape[0] + VECTOR_BYTES
     for place in program.range(width):
         decisions = (posterior[columns.index(place)] < 0).packed()
         for plane in range(-(-posterior.lanes // 8)):
@@ -138,7 +139,8 @@ def write_decisions(
 
 def to_lanes(frames: np.ndarray, lanes: np.ndarray) -> np.ndarray:
     """Fills and returns `lanes`, which has the type of `frames`. Lanes past the last frame repeat it."""
-    _to_lanes(None, frames, np.arange(frames.shape[1], dtype=np.uint32), staging_for(frames.shape[1]), lanes)
+    width = frames.shape[1]
+    _to_lanes(None, frames, np.arange(width, dtype=np.uint32), aligned_empty((staging_bytes(width),), np.uint8), lanes)
     return lanes
 
 

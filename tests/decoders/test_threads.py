@@ -5,17 +5,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from neuralldpc.decoders.threads import in_parallel
+from neuralldpc.decoders.threads import chunks_of, in_parallel
 
 
 def two_threads_meet():
     meeting = threading.Barrier(2, timeout=30)
-    return in_parallel(lambda _: (meeting.wait(), threading.get_ident())[1], 2, 1, 2)
+    return in_parallel(lambda _: (meeting.wait(), threading.get_ident())[1], chunks_of(2, 1), 2)
 
 
-@given(st.integers(0, 200), st.integers(1, 50), st.integers(1, 4))
-def test_results_cover_the_range_in_order(count, chunk, threads):
-    parts = in_parallel(lambda part: range(count)[part], count, chunk, threads)
+@given(st.integers(0, 500), st.integers(1, 20), st.integers(1, 9), st.integers(1, 4))
+def test_results_cover_the_range_in_order(count, unit, most_units, threads):
+    parts = in_parallel(lambda part: range(count)[part], chunks_of(count, unit, most_units, threads), threads)
+    assert all(part.start % unit == 0 and 0 < len(part) <= unit * most_units for part in parts)
     assert [number for part in parts for number in part] == list(range(count))
 
 
@@ -37,7 +38,7 @@ def test_an_error_in_either_thread_ends_the_work_of_both(in_caller, error):
         done.append(part)
 
     with pytest.raises(error):
-        in_parallel(work, 1000, 1, 2)
+        in_parallel(work, chunks_of(1000, 1), 2)
     assert 0 < len(done) < 500
 
 
