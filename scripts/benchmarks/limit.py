@@ -1,6 +1,10 @@
 """What the processor and the machine can do at best."""
 
-from concurrent.futures import ThreadPoolExecutor
+import contextlib
+import multiprocessing
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing.synchronize import Barrier
 
 import numpy as np
 from race import Contestant, Lap, timed
@@ -10,6 +14,7 @@ from neuralldpc.kernels.program import Array, Program, Variable
 from neuralldpc.kernels.values import Value
 
 CHAINS = 12
+_own: list[tuple[Contestant, Barrier]] = []
 
 
 @kernel
@@ -38,3 +43,28 @@ def vector_additions(name: str, threads: int = 1) -> Contestant:
         return Lap(turns * CHAINS * threads, seconds, None)
 
     return Contestant(name, run, frames=10**7)
+
+
+@contextlib.contextmanager
+def in_processes(name: str, make: Callable[[], Contestant], count: int) -> Iterator[Contestant]:
+    """A copy of a one-core contestant in each of `count` processes, which share nothing but the machine."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(count, context, _adopt, (make, context.Barrier(count))) as pool:
+
+        def run(frames: int) -> Lap:
+            laps = list(pool.map(_lap, [frames // count + 1] * count))
+            done = sum(lap.frames for lap in laps)
+            return Lap(done, done / sum(lap.frames / lap.seconds for lap in laps), None)
+
+        yield Contestant(name, run)
+
+
+def _adopt(make: Callable[[], Contestant], start: Barrier) -> None:
+    _own.append((make(), start))
+
+
+def _lap(frames: int) -> Lap:
+    contestant, start = _own[0]
+    contestant.frames = frames
+    start.wait()
+    return contestant.lap()

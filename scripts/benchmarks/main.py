@@ -1,6 +1,7 @@
 """Measures neuralldpc beside other tools, and prints Markdown. Only ratios within one run mean much."""
 
 import argparse
+import functools
 import os
 import tempfile
 from collections.abc import Callable
@@ -34,8 +35,11 @@ class Benchmark:
             field = [
                 ours.simulation(kind, self._layered(load, kind, 20), load.ebn0) for kind in ours.FORMATS
             ] + self._aff3ct(load, lambda tool: tool.min_sum(decoder_alone=False))
+            learned = ours.with_varied_weights(self._layered(load, "int8 (q5)", 20))
+            field.append(ours.simulation("learned int8 (q5)", learned, load.ebn0))
             field.append(peers.ldpc_package("ldpc, flooding, decoder alone", load))
             pairs = [(kind, "AFF3CT float32" if kind == "float32" else "AFF3CT") for kind in ours.FORMATS]
+            pairs.append(("learned int8 (q5)", "AFF3CT"))
             self._race(f"{name}: whole simulation, layered min-sum, 20 iterations, early stop", field, pairs)
 
     def decoder(self) -> None:
@@ -87,14 +91,20 @@ class Benchmark:
             "simulation float32": lambda name, n: ours.simulation(
                 name, self._layered(load, "float32", 20), load.ebn0, n
             ),
-            "decode float32": lambda name, n: ours.decoding(name, self._layered(load, "float32"), load, 8192, n),
+            "decode float32": self._large_batches,
             "vector additions": limit.vector_additions,
         }
         for name, make in makers.items():
             field += [make(f"{name}, 1 core", 1), make(f"{name}, all cores", cores)]
             pairs.append((f"{name}, all cores", f"{name}, 1 core"))
         field += self._aff3ct(load, lambda tool: [tool.contestant(16, peers.LAYERED[1], peers.OFFSET, False, cores)])
-        self._race(f"{MAIN_CODE}: 1 core and {cores}", field, [*pairs, ("simulation q5, all cores", "AFF3CT")])
+        pairs += [
+            ("decode float32, a process a core", "decode float32, 1 core"),
+            ("simulation q5, all cores", "AFF3CT"),
+        ]
+        alone = functools.partial(self._large_batches, "", 1)
+        with limit.in_processes("decode float32, a process a core", alone, cores) as separate:
+            self._race(f"{MAIN_CODE}: 1 core and {cores}", [*field[:6], separate, *field[6:]], pairs)
 
     def inner_loop(self) -> None:
         names = [(name, kind) for name in self.loads for kind in ours.FORMATS]
@@ -112,6 +122,11 @@ class Benchmark:
     def footprint(self) -> None:
         footprint.print_memory()
         footprint.print_start_up(3)
+
+    @classmethod
+    def _large_batches(cls, name: str, threads: int) -> Contestant:
+        load = cls._workload(MAIN_CODE)
+        return ours.decoding(name, cls._layered(load, "float32"), load, 8192, threads)
 
     @staticmethod
     def _workload(name: str) -> ours.Workload:
