@@ -1,20 +1,22 @@
 """The fused min-sum kernels behind autograd."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import torch
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
-from neuralldpc.decoders.threads import chunks_of, in_parallel
 from neuralldpc.kernels.compiler import aligned_empty
 from neuralldpc.kernels.layout import empty_lanes, from_lanes, to_lanes
+from neuralldpc.kernels.threads import in_parallel
 from neuralldpc.kernels.training import FusedMinSum
 
 if TYPE_CHECKING:
     from neuralldpc.decoders.decoder import Decoder
 
+T = TypeVar("T")
 # Fixed, so that gradients are summed in the same order however many threads there are.
 CHUNK_FRAMES = 64
 
@@ -47,7 +49,7 @@ class _Fused(torch.autograd.Function):
 
         context.kernels, context.lanes = (
             kernels,
-            in_parallel(work, chunks_of(len(frames), CHUNK_FRAMES), torch.get_num_threads()),
+            _by_chunks(work, len(frames)),
         )
         return torch.from_numpy(outputs)
 
@@ -68,11 +70,16 @@ class _Fused(torch.autograd.Function):
             from_lanes(None, to_frames, to_channel[part], 1.0)
             return to_records, to_channel_weight
 
-        parts = in_parallel(work, chunks_of(len(to_channel), CHUNK_FRAMES), torch.get_num_threads())
+        parts = _by_chunks(work, len(to_channel))
         to_records, to_weight = (
             torch.from_numpy(sum(sums)).to(from_outputs.dtype) for sums in zip(*parts, strict=True)
         )
         return None, None, torch.from_numpy(to_channel), to_records, to_weight if context.needs_input_grad[4] else None
+
+
+def _by_chunks(work: Callable[[slice], T], frames: int) -> list[T]:
+    chunks = [slice(start, min(start + CHUNK_FRAMES, frames)) for start in range(0, frames, CHUNK_FRAMES)]
+    return in_parallel(work, chunks, torch.get_num_threads())
 
 
 def _array(tensor: Tensor) -> np.ndarray:

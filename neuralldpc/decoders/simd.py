@@ -14,10 +14,8 @@ from neuralldpc.decoders.frames import Frames, by_column
 from neuralldpc.decoders.layers import arrange
 from neuralldpc.decoders.rules import phi_tables
 from neuralldpc.decoders.stop_rules import STOP_RULES
-from neuralldpc.decoders.threads import chunks_of, in_parallel
 from neuralldpc.decoders.weights import NEUTRAL
 from neuralldpc.kernels.batch import Batch, Framing
-from neuralldpc.kernels.compiler import VECTOR_BYTES
 from neuralldpc.kernels.graph import Graph
 from neuralldpc.kernels.lane_decoder import LaneDecoder, Problem
 from neuralldpc.kernels.variant import Format
@@ -26,8 +24,6 @@ from neuralldpc.kernels.weighing import EdgeWeights
 if TYPE_CHECKING:
     from neuralldpc.decoders.decoder import Decoder
 
-# What a thread takes at a time. Less would not repay waking it, and Ctrl-C is noticed only between chunks.
-LEAST_CHUNK_VECTORS, LEAST_CHUNK_BYTES, MOST_CHUNK_BYTES = 4, 2**17, 2**22
 # Not on the decoder itself, which must copy and pickle.
 _snapshots: "weakref.WeakKeyDictionary[Decoder, tuple[Any, SimdDecoder]]" = weakref.WeakKeyDictionary()
 _all_weights = operator.attrgetter(*NEUTRAL)
@@ -94,17 +90,12 @@ class SimdDecoder:
         # Repeated bits are summed beforehand, which gives every column an LLR.
         sent, unsent = (every, self.punctured[:0]) if self.repeats else (self.transmitted, self.punctured)
         self._framing = Framing(sent, unsent, *self.quantiser, every, message)
-        vector_bytes = self.columns * VECTOR_BYTES
-        vectors = max(LEAST_CHUNK_VECTORS, LEAST_CHUNK_BYTES // vector_bytes)
-        self._chunking = vectors * self.lanes.lanes, max(2, MOST_CHUNK_BYTES // (vectors * vector_bytes))
 
     def decode(self, llr: np.ndarray, stop: str, threads: int = 1) -> Batch:
-        """`llr` is [frames, n]. If the batch `has_nan`, its results mean nothing."""
+        """`llr` is [frames, n]."""
         if self.repeats:
             llr = by_column(torch.from_numpy(llr), torch.from_numpy(self.transmitted).long(), self.columns).numpy()
-        batch = Batch(self.lanes, self._framing, np.ascontiguousarray(llr), STOP_RULES.index(stop))
-        in_parallel(batch.decode, chunks_of(len(llr), *self._chunking, threads), threads)
-        return batch
+        return Batch(self.lanes, self._framing, np.ascontiguousarray(llr), STOP_RULES.index(stop), threads)
 
 
 def decode(decoder: "Decoder", frames: Frames, stop: str) -> tuple[Callable[[], np.ndarray], list[np.ndarray]]:

@@ -17,11 +17,14 @@ from neuralldpc.kernels.layout import (
     write_decisions,
 )
 from neuralldpc.kernels.program import Array, Program
+from neuralldpc.kernels.threads import in_parallel, shared_range
 from neuralldpc.kernels.values import Value
 from neuralldpc.kernels.variant import Variant
 
+# A thread's work at a call, in edges of a vector. Less would not repay waking it, and Ctrl-C has to wait for it.
+LEAST_UPDATES, MOST_UPDATES = 2**16, 2**24
 _CACHE_LINE = 64
-_MET_NAN = -1
+_FINISHED, _SET_SOME_ASIDE, _MET_NAN = range(3)
 
 
 class Framing(NamedTuple):
@@ -39,33 +42,42 @@ class Framing(NamedTuple):
 
 
 class Batch:
-    """The results for `llr`, [frames, positions]. Threads may decode different frames at once."""
+    """Decodes `llr`, [frames, positions], and holds the results. If it `has_nan`, they mean nothing."""
 
-    def __init__(self, decoder: LaneDecoder, framing: Framing, llr: np.ndarray, stop: int) -> None:
-        self._decoder, self._framing, self._llr, self._stop = decoder, framing, llr, stop
-        count, columns = len(llr), len(framing.all_columns)
+    def __init__(self, decoder: LaneDecoder, framing: Framing, llr: np.ndarray, stop: int, threads: int) -> None:
+        count, columns, lanes = len(llr), len(framing.all_columns), decoder.lanes
         self.bits = np.empty((count, columns), np.uint8)
         self.message = np.empty((count, len(framing.message_columns)), np.uint8)
-        self.iterations, self.converged = np.empty(count, int), np.empty(count, bool)
+        self.iterations, self.converged = np.empty(count, np.int64), np.empty(count, bool)
         self.has_nan = False
         # In one piece: NumPy asks for huge pages for a large array, and small pages are slow to fault in.
         self._posteriors = empty_lanes(count, columns, decoder.dtype)
         self._set_aside: list[tuple[np.ndarray, np.ndarray]] = []
+        updates = max(1, decoder.problem.graph.edges) * decoder.problem.iterations
 
-    def decode(self, part: slice) -> None:
-        """`part` starts at a multiple of the lanes."""
-        decoder, rows = self._decoder, np.arange(part.start, part.stop)
-        posteriors = self._posteriors[part.start // decoder.lanes :]
-        while not self.has_nan:
+        def decode(rows: np.ndarray, posteriors: np.ndarray) -> bool:
+            """Whether it set frames aside."""
+            vectors = -(-len(rows) // lanes)
+            used, claimed = max(1, min(threads, vectors, vectors * updates // LEAST_UPDATES)), np.zeros(1, np.int64)
             outputs = self.bits, self.message, self.iterations, self.converged.view(np.uint8), posteriors
-            arguments = *self._framing, *decoder.arguments(len(rows), self._stop)
-            left = _decode_frames(decoder.variant, self._llr, rows, *outputs, *arguments)
-            if left == _MET_NAN:
-                self.has_nan = True
-            if left <= 0:
-                return
-            rows, posteriors = rows[:left], empty_lanes(left, self.bits.shape[1], decoder.dtype)
-            self._set_aside.append((rows.copy(), posteriors))
+
+            def work(_: int) -> int:
+                own = decoder.arguments(len(rows), stop)
+                return _decode_frames(decoder.variant, llr, rows, claimed, used, *outputs, *framing, *own)
+
+            outcome = max(in_parallel(work, range(used), threads))
+            self.has_nan = outcome == _MET_NAN
+            return outcome == _SET_SOME_ASIDE
+
+        step = threads * lanes * max(4, MOST_UPDATES // updates)
+        for start in range(0, count, step):
+            rows, posteriors = np.arange(start, min(start + step, count)), self._posteriors[start // lanes :]
+            while decode(rows, posteriors):
+                rows = rows[self.iterations[rows] == SET_ASIDE]
+                posteriors = empty_lanes(len(rows), columns, decoder.dtype)
+                self._set_aside.append((rows, posteriors))
+            if self.has_nan:
+                break
 
     def posteriors(self, step: float, dtype: Any) -> np.ndarray:
         """[frames, columns], in LLR units."""
@@ -110,6 +122,8 @@ def _decode_frames(
     variant: Variant,
     llr: Array,
     rows: Array,
+    claimed: Array,
+    threads: Value,
     bits: Array,
     message: Array,
     iterations: Array,
@@ -117,13 +131,14 @@ def _decode_frames(
     posteriors: Array,
     *rest: Any,
 ) -> Value:
-    """Decodes the `rows` of `llr`. Moves those that it sets aside to the front, and returns their count."""
+    """Decodes this thread's share of the `rows` of `llr`. Returns the gravest thing that it met."""
     fields = len(Framing._fields)
     framing, decoder = Framing(*rest[:fields]), VectorDecoder(program, variant, rest[fields:])
-    lanes, nan, staging = decoder.lanes, program.counter(), decoder.memory.scratch
+    lanes, outcome, staging = decoder.lanes, program.counter(_FINISHED), decoder.memory.scratch
 
     def decode(vector: Value) -> None:
         first, final = vector * lanes, posteriors.vectors(lanes) + vector * decoder.columns
+        frames = (decoder.count - first).min(lanes)
 
         def row(lane: Value | int) -> Value:
             # Lanes past the last frame repeat it, so that they hold no stray values.
@@ -135,11 +150,10 @@ def _decode_frames(
                 final[column] = mask.select(posterior[column], final[column])
 
         def write(out: Array, columns: Array) -> None:
-            frames = (decoder.count - first).min(lanes)
             write_decisions(program, final, columns, staging, frames, lambda lane: out + row(lane) * out.shape[1])
 
         clear(program, framing.punctured, decoder.channel)
-        nan.value |= read_frames(
+        nan = read_frames(
             program,
             lambda lane: llr + row(lane) * llr.shape[1],
             framing.position_column,
@@ -152,14 +166,12 @@ def _decode_frames(
         decoder.decode(vector, keep, None if variant.prefetches else _fetcher(program, wanted))
         write(bits, framing.all_columns)
         write(message, framing.message_columns)
+        for lane in program.range(frames):
+            taken = decoder.iterations[first + lane]
+            iterations[row(lane)], converged[row(lane)] = taken.to(np.int64), decoder.converged[first + lane]
+            outcome.value = taken.equals(SET_ASIDE).select(outcome.value.max(_SET_SOME_ASIDE), outcome.value)
+        outcome.value = nan.differs(0).select(_MET_NAN, outcome.value)
 
-    for vector in decoder.vectors():
+    for vector in shared_range(program, decoder.vectors, claimed, threads):
         decode(vector)
-    left = program.counter()
-    for place in program.range(decoder.count):
-        frame, taken = rows[place], decoder.iterations[place]
-        iterations[frame], converged[frame] = taken.to(iterations.dtype), decoder.converged[place]
-        with program.when(taken.equals(SET_ASIDE)):
-            rows[left.value] = frame
-            left.value += 1
-    return nan.value.equals(0).select(left.value, _MET_NAN)
+    return outcome.value

@@ -1,6 +1,6 @@
 """Iterations and stop rules for one vector of frames."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -88,15 +88,12 @@ class VectorDecoder:
         self.program, self.variant, self.lanes = program, variant, lanes_of(variant.dtype)
         self.iterations, self.converged, self.count, self.limit, self.stop, self.stragglers = arguments[:6]
         self.hard, *arrays = arguments[6:]
-        self.columns = self.hard.shape[0]
+        self.columns, self.vectors = self.hard.shape[0], (self.count + (self.lanes - 1)) // self.lanes
         self.graph, self.weights = GraphArrays(self.columns, *arrays[:5]), WeightArrays(*arrays[5:11])
         channel, *memory = (array.vectors(self.lanes) for array in arrays[12:])
         self.memory = Memory(arrays[11], *memory)
         # Where the caller puts a vector's LLRs.
         self.channel = channel if variant.reads_channel_again else self.memory.posterior
-
-    def vectors(self) -> Iterator[Value]:
-        return self.program.range((self.count + (self.lanes - 1)) // self.lanes)
 
     def decode(
         self, vector: Value, on_stop: Callable[[Array, Value], None], each_check: Callable[[], None] | None = None

@@ -90,6 +90,10 @@ class Array:
             gathered = self.builder.insert_element(gathered, self[indices[lane].to(np.uint64)].ir, INT32(lane))
         return Value(self.builder, gathered)
 
+    def add_atomically(self, index: Index, term: Value) -> Value:
+        """Returns the element as it was before."""
+        return term.new(self.builder.atomic_rmw("add", self._item(index), term.ir, "monotonic"))
+
     def prefetch(self, index: Index) -> None:
         """Into the second-level cache, which can await more lines at once than the first."""
         address = self.builder.bitcast(self._item(index), ir.IntType(8).as_pointer())

@@ -63,7 +63,7 @@ class _Lanes:
         self.source = program.local(f"i{queue.dtype.itemsize}", lanes)
 
     def frames_are_left(self) -> Value:
-        return self.waiting.value.differs(0) | ((self.vector.value + 1) * self.lanes < self.decoder.count)
+        return self.waiting.value.differs(0) | (self.vector.value + 1 < self.decoder.vectors)
 
     def refill(self) -> None:
         def wanted() -> Value:

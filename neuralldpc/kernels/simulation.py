@@ -71,7 +71,7 @@ def _simulate_vectors(
         sent = functools.partial(sent_bits, link.sent, first_frame=vector * decoder.lanes)
         errors.vectors(decoder.lanes)[vector] += bit_errors(program, posterior, sent, counted, chosen)
 
-    for vector in decoder.vectors():
+    for vector in program.range(decoder.vectors):
         clear(program, punctured, decoder.channel)
         transmit(program, link, vector, decoder.channel)
         decoder.decode(vector, functools.partial(count, vector))

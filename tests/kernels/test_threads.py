@@ -1,23 +1,36 @@
 import multiprocessing
 import threading
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from neuralldpc.decoders.threads import chunks_of, in_parallel
+from neuralldpc.kernels.compiler import kernel
+from neuralldpc.kernels.threads import in_parallel, shared_range
 
 
 def two_threads_meet():
     meeting = threading.Barrier(2, timeout=30)
-    return in_parallel(lambda _: (meeting.wait(), threading.get_ident())[1], chunks_of(2, 1), 2)
+    return in_parallel(lambda _: (meeting.wait(), threading.get_ident())[1], range(2), 2)
 
 
-@given(st.integers(0, 500), st.integers(1, 20), st.integers(1, 9), st.integers(1, 4))
-def test_results_cover_the_range_in_order(count, unit, most_units, threads):
-    parts = in_parallel(lambda part: range(count)[part], chunks_of(count, unit, most_units, threads), threads)
-    assert all(part.start % unit == 0 and 0 < len(part) <= unit * most_units for part in parts)
-    assert [number for part in parts for number in part] == list(range(count))
+@given(st.lists(st.integers()), st.integers(1, 4))
+def test_results_come_in_the_order_of_the_jobs(jobs, threads):
+    assert in_parallel(str, jobs, threads) == [str(job) for job in jobs]
+
+
+@kernel
+def visit(program, _, visits, claimed, threads):
+    for number in shared_range(program, visits.shape[0], claimed, threads):
+        visits.add_atomically(number, program.integer(1))
+
+
+@given(st.integers(0, 40) | st.just(300_000), st.integers(1, 4))
+def test_a_shared_range_gives_each_number_once(count, threads):
+    memory, claimed = np.zeros(count + 9, np.int64), np.zeros(1, np.int64)
+    in_parallel(lambda _: visit(None, memory[:count], claimed, threads), range(threads), threads)
+    assert (memory[:count] == 1).all() and not memory[count:].any()
 
 
 def test_the_caller_works_beside_a_helper_that_is_kept():
@@ -29,16 +42,16 @@ def test_the_caller_works_beside_a_helper_that_is_kept():
 def test_an_error_in_either_thread_ends_the_work_of_both(in_caller, error):
     caller, meeting, done = threading.get_ident(), threading.Barrier(2, timeout=30), []
 
-    def work(part):
-        if part.start < 2:
+    def work(job):
+        if job < 2:
             meeting.wait()
         if (threading.get_ident() == caller) == in_caller:
             raise error
         threading.Event().wait(0.01)
-        done.append(part)
+        done.append(job)
 
     with pytest.raises(error):
-        in_parallel(work, chunks_of(1000, 1), 2)
+        in_parallel(work, range(1000), 2)
     assert 0 < len(done) < 500
 
 
