@@ -18,6 +18,7 @@ from neuralldpc.decoders.weights import NEUTRAL
 from neuralldpc.kernels.batch import Batch, Framing
 from neuralldpc.kernels.graph import Graph
 from neuralldpc.kernels.lane_decoder import LaneDecoder, Problem
+from neuralldpc.kernels.rules import sum_product_tables
 from neuralldpc.kernels.variant import Format
 from neuralldpc.kernels.weighing import EdgeWeights
 
@@ -54,7 +55,7 @@ def problem_of(decoder: "Decoder") -> Problem:
         decoder.weights.edges.member[edges].astype(np.uint32),
         decoder.weights.columns.member.astype(np.uint32),
         int(np.bincount(H.indices).max(initial=0)),
-        np.array(phi + thresholds, np.int64),
+        sum_product_tables(phi, thresholds),
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from neuralldpc.kernels.compiler import VECTOR_BYTES, aligned_empty, cpu_has, kernel
+from neuralldpc.kernels.compiler import aligned_empty, kernel
 from neuralldpc.kernels.counting import bit_errors
 from neuralldpc.kernels.decoding import SYNDROME, StopTests, VectorDecoder
 from neuralldpc.kernels.iteration import Iteration, Memory
@@ -17,17 +17,17 @@ from neuralldpc.kernels.lane_decoder import LaneDecoder
 from neuralldpc.kernels.layout import clear
 from neuralldpc.kernels.noise import Transmission, sent_bits, transmit
 from neuralldpc.kernels.program import Array, Program
-from neuralldpc.kernels.values import Value, call
+from neuralldpc.kernels.shuffles import MOVES_LANES, deposit, extract, permuted
+from neuralldpc.kernels.values import Value
 from neuralldpc.kernels.variant import Variant
 
 # A refill costs about as much as this share of the lanes standing idle for an iteration.
 WORTH_A_REFILL = 1 / 8
-_MOVES_LANES = VECTOR_BYTES == 64 and cpu_has("avx512vbmi") and cpu_has("bmi2")
 
 
 def can_refill(decoder: LaneDecoder, stop: int) -> bool:
     """Frames of a long code need much the same number of iterations, and one more vector of them costs cache."""
-    return _MOVES_LANES and decoder.is_steady and stop == SYNDROME and not decoder.variant.prefetches
+    return MOVES_LANES and decoder.is_steady and stop == SYNDROME and not decoder.variant.prefetches
 
 
 def simulate_with_refill(
@@ -109,7 +109,7 @@ class _Lanes:
         program, decoder, lanes = self.program, self.decoder, self.lanes
         idle, waiting = ~self.busy.value & (-1 if lanes == 64 else 2**lanes - 1), self.waiting.value
         # The lowest lanes of each set, as many as the smaller one has.
-        filled, taken = _deposit(_extract(waiting, waiting), idle), _deposit(_extract(idle, idle), waiting)
+        filled, taken = deposit(extract(waiting, waiting), idle), deposit(extract(idle, idle), waiting)
         for lane in program.set_bits(filled):
             source = self.waiting.value.lowest_one()
             self.waiting.value &= self.waiting.value - 1
@@ -120,10 +120,10 @@ class _Lanes:
         sources, mask = self.source.vectors(lanes)[0], filled.unpacked(lanes)
         targets = [self._memory().posterior, *[decoder.channel] * decoder.variant.reads_channel_again]
         for column in program.range(decoder.columns):
-            arriving = _permuted(self.queue[column], sources)
+            arriving = permuted(self.queue[column], sources)
             for target in targets:
                 target[column] = mask.select(arriving, target[column])
-            sent = _deposit(_extract(self._sent_in_queue(column), taken), filled)
+            sent = deposit(extract(self._sent_in_queue(column), taken), filled)
             self.sent[column] = (self.sent[column] & ~filled) | sent
 
     def _counting(self, posterior: Array, sent: Callable[[Value], Value], finished: Value) -> Iterator[Value]:
@@ -157,20 +157,3 @@ def _simulate(program: Program, variant: Variant, *arguments: Any) -> None:
         with program.when(lanes.busy.value.differs(0)):
             lanes.iterate(fresh)
             lanes.release()
-
-
-def _permuted(values: Value, sources: Value) -> Value:
-    """Lane i gets lane `sources[i]`."""
-    name, bits = {8: "qi", 16: "hi", 32: "si"}[values.width], values.bits()
-    moved = bits.new(call(bits.builder, f"llvm.x86.avx512.permvar.{name}.512", bits.ir.type, bits.ir, sources.ir))
-    return moved.view(np.float32) if values.is_real else moved
-
-
-def _extract(bits: Value, places: Value) -> Value:
-    """The bits at `places`, moved together at the low end."""
-    return bits.new(call(bits.builder, "llvm.x86.bmi.pext.64", bits.ir.type, bits.ir, places.ir))
-
-
-def _deposit(bits: Value, places: Value) -> Value:
-    """The low bits, spread out to `places`."""
-    return bits.new(call(bits.builder, "llvm.x86.bmi.pdep.64", bits.ir.type, bits.ir, places.ir))

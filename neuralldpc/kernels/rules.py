@@ -9,6 +9,7 @@ import numpy as np
 from neuralldpc.kernels.elementary import exp_of_minus, log_ratio
 from neuralldpc.kernels.graph import Check
 from neuralldpc.kernels.program import Array, Variable
+from neuralldpc.kernels.shuffles import TABLE_PIECE, look_up
 from neuralldpc.kernels.values import Operand, Value
 from neuralldpc.kernels.variant import Variant
 
@@ -97,7 +98,7 @@ class SumProduct(Rule):
 
 @dataclass
 class FixedSumProduct(Rule):
-    """Sums φ from a table, and finds the magnitude of the sum by bisection. `tables` is φ, then the thresholds."""
+    """Sums φ from a table, and finds the magnitude of the sum by bisection. See `sum_product_tables`."""
 
     zero: Value
     limit: int
@@ -107,17 +108,24 @@ class FixedSumProduct(Rule):
         return (self.zero.to(np.int64),)
 
     def of_edge(self, magnitude: Value) -> Summary:
-        return (self.tables.gather(_lesser(magnitude, self.limit)),)
+        return (look_up(self.tables, self.limit + 1, _lesser(magnitude, self.limit).to(np.uint64)),)
 
     def merge(self, left: Summary, right: Summary) -> Summary:
         return (left[0] + right[0],)
 
     def magnitude(self, summary: Summary) -> Value:
-        found = self.zero
-        for bit in reversed(range(self.limit.bit_length())):
-            trial = found + (1 << bit)
-            found = (summary[0] <= (self.tables + self.limit).gather(trial)).select(trial, found)
-        return found
+        (found,) = self.empty()
+        for level in range(self.limit.bit_length()):
+            threshold = look_up(self.tables + (self.limit + 2**level), 2**level, found)
+            found = (summary[0] <= threshold).select(found + found + 1, found + found)
+        return found.to(f"i{self.zero.width // 8}")
+
+
+def sum_product_tables(phi: list[int], thresholds: list[int]) -> np.ndarray:
+    """φ of each magnitude, and then the thresholds in the order in which bisection meets them, level by level."""
+    strides = [len(phi) >> level for level in range(len(thresholds).bit_length())]
+    levels = [threshold for stride in strides for threshold in thresholds[stride // 2 - 1 :: stride]]
+    return np.array(phi + levels + [0] * TABLE_PIECE, np.int64)
 
 
 @dataclass

@@ -7,7 +7,8 @@ import numpy as np
 
 from neuralldpc.kernels.compiler import VECTOR_BYTES, cpu_has
 from neuralldpc.kernels.program import Array, Index
-from neuralldpc.kernels.values import Value, call
+from neuralldpc.kernels.shuffles import look_up_bytes
+from neuralldpc.kernels.values import Value
 from neuralldpc.kernels.variant import Format, Variant
 
 # A record's fields, in order. Those that a variant does not use are left out from the end.
@@ -76,7 +77,7 @@ class GroupWeights:
             return usual if unsatisfied is None else unsatisfied.select(of_field(otherwise), usual)
 
         if self.tables:
-            return chosen(lambda table: _look_up(self.tables[table], magnitude, lookup_size(self.variant)), 0, 1)
+            return chosen(lambda table: look_up_bytes(self.tables[table], magnitude, lookup_size(self.variant)), 0, 1)
         scale, limits = chosen(self.fields.__getitem__, SCALE, UNSATISFIED_SCALE), self.variant.format
         if limits.fraction_bits is None:
             weighed = magnitude.fma(scale, self.fields[BIAS])
@@ -97,8 +98,3 @@ def multiply(limits: Format, values: Value, weight: Value) -> Value:
         return values * weight
     product = abs(values.to(np.int16)) * weight + (1 << (limits.fraction_bits - 1))
     return (product >> limits.fraction_bits).negated_where(values < 0)
-
-
-def _look_up(table: Value, index: Value, size: int) -> Value:
-    name = "avx512.permvar.qi.512" if size > 16 else "avx512.pshuf.b.512" if table.lanes == 64 else "avx2.pshuf.b"
-    return table.new(call(table.builder, f"llvm.x86.{name}", table.ir.type, table.ir, index.ir))

@@ -62,6 +62,10 @@ def test_bit_for_bit_on_random_graphs_and_weights(schedule, rule, fixed_point, l
         ("wimax-576-288", "layered", "q8", {"scale": 1.2}),
         ("wimax-576-288", "layered", None, {"scale": 0.75}),
         ("nr-700-100", "flooding", "q5", {"offset": 0.5}),
+        ("array-49-24", "layered", "q5", {"rule": "sum-product"}),
+        ("array-49-24", "flooding", "q6", {"rule": "sum-product"}),
+        ("array-49-24", "layered", "q8", {"rule": "sum-product"}),
+        ("array-49-24", "layered", nl.FixedPoint(2, 3, 5, step=2.0), {"rule": "sum-product"}),
         ("dvbs2-16200-7200", "layered", "q5", {"learn": "scale", "sharing": "degree"}),
     ],
 )

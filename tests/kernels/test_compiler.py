@@ -17,8 +17,10 @@ import hashlib, torch, neuralldpc as nl
 from neuralldpc.evaluation.simulation import Simulator
 from neuralldpc.kernels.compiler import VECTOR_BYTES
 code, total = nl.load_code("array-49-24"), hashlib.sha256()
-for rule, fixed_point in [("min-sum", "q4"), ("min-sum", "q6"), ("min-sum", "q8"), ("sum-product", None)]:
-    decoder = nl.Decoder(code, rule, "layered", 12, scale=0.85, offset=-0.1, learn="scale", fixed_point=fixed_point)
+for rule, fixed_point in [("min-sum", "q4"), ("min-sum", "q6"), ("min-sum", "q8"), ("sum-product", None),
+                          ("sum-product", "q6")]:
+    weights = {"scale": 0.85, "offset": -0.1, "learn": "scale", "tied": fixed_point != "q4"}
+    decoder = nl.Decoder(code, rule, "layered", 12, fixed_point=fixed_point, **weights)
     simulator = Simulator(decoder)
     llr, _ = simulator.frames(3.0, range(99))
     for array in (*simulator.run(3.0, 0, 1000), llr, decoder.decode(llr).llr):

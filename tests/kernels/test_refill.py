@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 import neuralldpc as nl
 from neuralldpc.decoders.simd import snapshot
 from neuralldpc.evaluation.simulation import Simulator
-from neuralldpc.kernels.compiler import cpu_has
 from neuralldpc.kernels.decoding import NONE, SYNDROME
 from neuralldpc.kernels.refill import can_refill
+from neuralldpc.kernels.shuffles import MOVES_LANES
 from tests.decoders import cases
 
-pytestmark = pytest.mark.skipif(not cpu_has("avx512vbmi"), reason="lanes are refilled with AVX-512 VBMI")
+pytestmark = pytest.mark.skipif(not MOVES_LANES, reason="lanes are refilled with AVX-512 VBMI")
 
 
 def assert_counts_as_defined(decoder, ebn0, frames):
