@@ -17,6 +17,6 @@ def bit_errors(
     for place in program.range(counted.shape[0]):
         column = counted.index(place)
         wrong = ((posterior[column] < 0).packed() ^ sent(column)) & chosen
-        with program.when(wrong.differs(0)):
+        with program.when(wrong.differs(0), rarely=True):
             total.value += wrong.unpacked(posterior.lanes).to(np.int32)
     return total.value

@@ -125,8 +125,9 @@ class Program:
         zeros = self.constant(0, dtype, length)
         return Array(self, Variable(zeros).slot, dtype)
 
-    def when(self, condition: Value) -> AbstractContextManager[Any]:
-        return self.builder.if_then(condition.ir)
+    def when(self, condition: Value, rarely: bool = False) -> AbstractContextManager[Any]:
+        """Without `rarely`, LLVM may run a short body every time, to spare the branch."""
+        return self.builder.if_then(condition.ir, likely=False if rarely else None)
 
     def repeat_while(self, condition: Callable[[], Value]) -> Iterator[None]:
         """Use as `for _ in program.repeat_while(...)`: the body is emitted once."""
