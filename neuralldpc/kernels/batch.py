@@ -8,14 +8,7 @@ import numpy as np
 from neuralldpc.kernels.compiler import kernel
 from neuralldpc.kernels.decoding import SET_ASIDE, VectorDecoder
 from neuralldpc.kernels.lane_decoder import LaneDecoder
-from neuralldpc.kernels.layout import (
-    clear,
-    empty_lanes,
-    from_lanes,
-    quantised,
-    read_frames,
-    write_decisions,
-)
+from neuralldpc.kernels.layout import clear, empty_lanes, from_lanes, quantised, read_frames, write_decisions
 from neuralldpc.kernels.program import Array, Program
 from neuralldpc.kernels.threads import in_parallel, shared_range
 from neuralldpc.kernels.values import Value
