@@ -6,7 +6,9 @@ import resource
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,32 +19,32 @@ LARGEST = ["nr-25344-8448", "regular-66666-26666", "regular-12500-5001-d16", "pe
 LENGTHS = [64_800, 648_000]
 
 
-def encode_one(source):
+def encode_one(source: str) -> None:
     code = load_code(source)
     code.encode(np.zeros(code.k, np.uint8))
 
 
-def measured(job, argument):
+def measured(job: Callable[[Any], object], argument: object) -> tuple[float, float]:
     start = time.process_time()
     job(argument)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return time.process_time() - start, peak
 
 
-def in_a_new_process(job, argument):
+def in_a_new_process(job: Callable[[Any], object], argument: object) -> tuple[float, float]:
     """CPU seconds after the imports, and the peak memory of the whole process in MB."""
     with multiprocessing.get_context("forkserver").Pool(1) as pool:
         return pool.apply(measured, (job, argument))
 
 
-def random_code(columns):
+def random_code(columns: int) -> Code:
     """Column degree 3 and rate 1/2, with no structure for a reader or the encoder to lean on."""
     rng, third = np.random.default_rng(0), columns // 6
     rows = np.concatenate([part * third + rng.permutation(columns) % third for part in range(3)])
     return Code(from_ones(rows, np.tile(np.arange(columns), 3), (3 * third, columns)))
 
 
-def main():
+def main() -> None:
     multiprocessing.set_forkserver_preload(["neuralldpc.codes"])
     print("Loading a code and encoding a frame; of each family, the slowest of its three longest")
     longest = [sorted(family.names, key=lambda name: int(name.split("-")[1]))[-3:] for family in catalogue.families()]

@@ -12,12 +12,14 @@ import fnmatch
 import math
 import shutil
 import time
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import neuralldpc as nl
 from neuralldpc.cli.main import main as command
 from neuralldpc.decoders.storage import PRETRAINED
-from neuralldpc.evaluation import ebn0_at, gain, tune_best
+from neuralldpc.evaluation import Point, Threshold, Tuned, ebn0_at, gain, tune_best
 
 SEED = 1
 # -ln BER at 4, 5 and 6 dB: flooding sum-product, learned message passing, ECCT and CrossMPT. See docs/results.md.
@@ -37,15 +39,15 @@ EXPERIMENTS = [
 ]
 
 
-def row(*cells):
+def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def published(figures):
+def published(figures: Sequence[float] | None) -> str:
     return " / ".join(f"{figure:.2f}" for figure in figures) if figures else ""
 
 
-def minus_ln_ber(points):
+def minus_ln_ber(points: list[Point]) -> str:
     """Each value with the larger side of its interval, and the frame errors behind it."""
     cells = []
     for point in points:
@@ -57,29 +59,29 @@ def minus_ln_ber(points):
     return " / ".join(cells)
 
 
-def in_db(threshold):
+def in_db(threshold: Threshold) -> str:
     return f"{threshold.ebn0_db:.3f} ({threshold.low:.3f} to {threshold.high:.3f})"
 
 
 class Scoring:
-    def __init__(self, name, decoder, options):
+    def __init__(self, name: str, decoder: nl.Decoder, options: argparse.Namespace) -> None:
         self.name, self.decoder, self.options = name, decoder, options
         self.count = "message" if name.startswith("nr-") else "codeword"
         self.conditions = {"count": self.count, "workers": options.workers, "out": options.out / decoder.code.name}
 
-    def points(self, decoder, plan):
+    def points(self, decoder: nl.Decoder, plan: dict[float, int]) -> list[Point]:
         """`plan` maps each Eb/N0 to the frame errors wanted there."""
         most = self.options.max_frames
         return [nl.evaluate(decoder, [ebn0], errors, most, SEED, **self.conditions)[0] for ebn0, errors in plan.items()]
 
-    def tuned(self, **where):
+    def tuned(self, **where: Any) -> Tuned:
         return tune_best(self.decoder, **where, **self.conditions)
 
-    def sum_product(self, schedule):
+    def sum_product(self, schedule: str) -> nl.Decoder:
         return nl.Decoder(self.decoder.code, "sum-product", schedule, iterations=5)
 
-    def gains(self, target, metric, schedule):
-        def threshold(decoder):
+    def gains(self, target: float, metric: str, schedule: str) -> None:
+        def threshold(decoder: nl.Decoder) -> Threshold:
             return ebn0_at(decoder, target, metric=metric, errors=3000, seed=SEED, **self.conditions)
 
         learned, tuned = threshold(self.decoder), self.tuned()
@@ -89,12 +91,12 @@ class Scoring:
             ahead = gain(learned, over=theirs)
             row("", label, in_db(theirs), f"gain {ahead.db:.3f} ({ahead.low:.3f} to {ahead.high:.3f})")
 
-    def set_up(self):
+    def set_up(self) -> None:
         """The papers' classical column, which shows that code, channel and counting are theirs."""
         ours = minus_ln_ber(self.points(self.sum_product("flooding"), {4: 5000, 5: 2000}))
         row(self.name, "flooding sum-product", ours, published(PUBLISHED[self.decoder.code.name][0][:2]))
 
-    def bit_errors(self):
+    def bit_errors(self) -> None:
         _, learned, *transformers = PUBLISHED[self.decoder.code.name]
         plan = {4: 10_000, 5: 400, 6: 100}
         if self.decoder.code.name == "array-49-24":  # Its errors are cheap, and the figures in print are close.
@@ -104,14 +106,14 @@ class Scoring:
         tuned = self.tuned(ebn0=5, max_frames=10**6)
         row("", tuned.setting, minus_ln_ber(self.points(tuned.decoder, plan)))
 
-    def floor(self):
+    def floor(self) -> None:
         tuned = self.tuned()
         for label, decoder in ((self.name, self.decoder), (tuned.setting, tuned.decoder)):
             for point in self.points(decoder, {3: 5000, 3.5: 2000, 4: 200, 5: 30}):
                 interval = f"{point.fer:.2e} ({point.fer_low:.2e} to {point.fer_high:.2e})"
                 row(label, f"FER at {point.ebn0_db:g} dB", interval, f"{point.frame_errors} errors")
 
-    def print(self):
+    def print(self) -> None:
         if self.name.endswith("-floor"):
             return self.floor()
         if self.name.startswith("nr-"):
@@ -121,7 +123,7 @@ class Scoring:
         return self.gains(1e-4, "ber", "flooding") if self.name.startswith("bch-") else self.bit_errors()
 
 
-def retrained(name, options):
+def retrained(name: str, options: argparse.Namespace) -> Path:
     folder = options.out / name
     if not (folder / "decoder.safetensors").exists():
         started, threads = time.process_time(), options.workers or "null"
@@ -134,7 +136,7 @@ def retrained(name, options):
     return folder / "decoder.safetensors"
 
 
-def main(arguments=None):
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", default=["*"], help="experiments, or patterns such as '*-deep'")
     parser.add_argument("--train", action="store_true", help="train each decoder, unless --out holds it already")
