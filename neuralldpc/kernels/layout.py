@@ -110,10 +110,11 @@ def read_frames(
                 numbers.value &= values.equals(values)
                 packed |= convert(values).bits().to(f"u{word.itemsize}") << place * bits
             tiles[start + row] = packed
-    for start, mask in _tiles(program, width, size):
-        for offset, values in enumerate(_transposed([tiles[start + row] for row in range(size)])):
-            with program.when(program.constant(1, bool) if mask is None else mask[offset]):
-                target[position_column.index(start + offset)] = values.view(target.dtype)
+    for start in program.range(0, width, size):
+        for row, values in enumerate(_transposed([tiles[start + row] for row in range(size)])):
+            tiles[start + row] = values
+        for position in program.range(start, (start + size).min(width)):
+            target[position_column.index(position)] = tiles[position].view(target.dtype)
     return (~numbers.value).packed()
 
 
