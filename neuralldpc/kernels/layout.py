@@ -10,6 +10,9 @@ from neuralldpc.kernels.compiler import VECTOR_BYTES, aligned_empty, kernel, lan
 from neuralldpc.kernels.program import Array, Program, Variable
 from neuralldpc.kernels.values import Value
 
+# So many positions of a vector of frames stay in the second-level cache while they are transposed.
+_POSITIONS_STAGED = 1024
+
 
 def empty_lanes(frames: int, columns: int, dtype: Any) -> np.ndarray:
     lanes = lanes_of(dtype)
@@ -81,7 +84,7 @@ def clear(program: Program, punctured: Array, channel: Array) -> None:
 
 def staging_bytes(width: int) -> int:
     """The room that `read_frames` and `write_decisions` need for frames of this width."""
-    return (width + VECTOR_BYTES) * VECTOR_BYTES
+    return max(_POSITIONS_STAGED * VECTOR_BYTES, 8 * (width + VECTOR_BYTES))
 
 
 def read_frames(
@@ -94,27 +97,29 @@ def read_frames(
 ) -> Value:
     """Emits the code that fills one vector. Position j of `frame(lane)` lands in column `position_column[j]`.
 
-    Frames are read from end to end, as memory serves them fastest. Narrow values are packed into words before they are
-    transposed, so that there are fewer vectors to transpose. Returns nonzero if it met a NaN.
+    Frames are read in long stretches, as memory serves them fastest. Narrow values are packed into words before they
+    are transposed, so that there are fewer vectors to transpose. Returns nonzero if it met a NaN.
     """
     word, bits = np.dtype(f"i{max(4, target.dtype.itemsize)}"), 8 * target.dtype.itemsize
-    width, size, together = position_column.shape[0], lanes_of(word), 8 * word.itemsize // bits
+    size, together = lanes_of(word), 8 * word.itemsize // bits
     tiles, numbers = staging.vectors(size, word), Variable(program.constant(1, bool, size))
-    for row in program.range(size):
-        sources = [frame(row * together + place) for place in range(together)]
-        for start, mask in _tiles(program, width, size):
-            packed = program.constant(0, word, size)
-            for place, source in enumerate(sources):
-                there = (source + start).vectors(size)
-                values = there[0] if mask is None else there.load_where(0, mask)
-                numbers.value &= values.equals(values)
-                packed |= convert(values).bits().to(f"u{word.itemsize}") << place * bits
-            tiles[start + row] = packed
-    for start in program.range(0, width, size):
-        for row, values in enumerate(_transposed([tiles[start + row] for row in range(size)])):
-            tiles[start + row] = values
-        for position in program.range(start, (start + size).min(width)):
-            target[position_column.index(position)] = tiles[position].view(target.dtype)
+    for first in program.range(0, position_column.shape[0], _POSITIONS_STAGED):
+        width = (position_column.shape[0] - first).min(_POSITIONS_STAGED)
+        for row in program.range(size):
+            sources = [frame(row * together + place) + first for place in range(together)]
+            for start, mask in _tiles(program, width, size):
+                packed = program.constant(0, word, size)
+                for place, source in enumerate(sources):
+                    there = (source + start).vectors(size)
+                    values = there[0] if mask is None else there.load_where(0, mask)
+                    numbers.value &= values.equals(values)
+                    packed |= convert(values).bits().to(f"u{word.itemsize}") << place * bits
+                tiles[start + row] = packed
+        for start in program.range(0, width, size):
+            for place, values in enumerate(_transposed([tiles[start + place] for place in range(size)])):
+                tiles[start + place] = values
+            for position in program.range(start, (start + size).min(width)):
+                target[position_column.index(first + position)] = tiles[position].view(target.dtype)
     return (~numbers.value).packed()
 
 

@@ -20,7 +20,7 @@ from neuralldpc.kernels.compiler import lanes_of
 
 MAIN_CODE = "wimax-576-288"
 EBN0 = {MAIN_CODE: 3.0, "nr-512-256": 3.0, "nr-25344-8448": 2.0, "dvbs2-64800-32400": 2.0}
-# So many iterations that reading and writing the frames takes 2 % of the time or less.
+# So many iterations that reading and writing the frames takes about 3 % of the time.
 LONG_RUN = 200
 
 

@@ -23,7 +23,7 @@ def small_shares(monkeypatch):
 @pytest.mark.parametrize("fixed_point, limit, step", [("q5", 31, 0.5), ("q8", 255, 0.125), (None, np.inf, None)])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @settings(max_examples=15)
-@given(columns=st.integers(2, 140), frames=st.integers(0, 140))
+@given(columns=st.integers(2, 140) | st.integers(1020, 1045), frames=st.integers(0, 140))
 def test_columns_without_a_check_come_back_quantised(fixed_point, limit, step, dtype, columns, frames):
     code = nl.Code([np.arange(columns) == columns // 2])
     # Sixteenths hit every tie of the rounding.
