@@ -152,7 +152,7 @@ def main() -> None:
     )
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--codes", nargs="+", choices=list(EBN0), default=list(EBN0))
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=15)
     parser.add_argument("--seconds", type=float, default=0.5, help="about how long a contestant runs in a round")
     parser.add_argument("--cores", type=int, default=os.cpu_count())
     options = parser.parse_args()
