@@ -47,10 +47,7 @@ class _Fused(torch.autograd.Function):
                 from_lanes(None, posterior, output[part], 1.0)
             return lanes
 
-        context.kernels, context.lanes = (
-            kernels,
-            _by_chunks(work, len(frames)),
-        )
+        context.kernels, context.lanes = kernels, _by_chunks(work, len(frames))
         return torch.from_numpy(outputs)
 
     @staticmethod

@@ -131,7 +131,7 @@ def _decode_frames(
 
     def decode(vector: Value) -> None:
         first, final = vector * lanes, posteriors.vectors(lanes) + vector * decoder.columns
-        frames = (decoder.count - first).min(lanes)
+        frames = decoder.frames_in(vector)
 
         def row(lane: Value | int) -> Value:
             # Lanes past the last frame repeat it, so that they hold no stray values.

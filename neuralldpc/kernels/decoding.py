@@ -95,6 +95,12 @@ class VectorDecoder:
         # Where the caller puts a vector's LLRs.
         self.channel = channel if variant.reads_channel_again else self.memory.posterior
 
+    def frames_in(self, vector: Value) -> Value:
+        return (self.count - vector * self.lanes).min(self.lanes)
+
+    def lanes_in_use(self, vector: Value) -> Value:
+        return (self.program.lane_numbers(self.lanes) < self.frames_in(vector).to(np.int32)).packed()
+
     def decode(
         self, vector: Value, on_stop: Callable[[Array, Value], None], each_check: Callable[[], None] | None = None
     ) -> None:
@@ -106,8 +112,7 @@ class VectorDecoder:
         if channel is not memory.posterior:
             for column in program.range(self.columns):
                 memory.posterior[column] = channel[column]
-        in_use = (self.count - vector * lanes).min(lanes).to(np.int32)
-        active = Variable((program.lane_numbers(lanes) < in_use).packed())
+        active = Variable(self.lanes_in_use(vector))
         done, codewords = program.counter(), program.counter()
         counts = Variable(program.constant(SET_ASIDE, np.int32, lanes))
         for _ in program.repeat_while(lambda: active.value.differs(0)):

@@ -99,7 +99,7 @@ class _Lanes:
         first = self.vector.value * lanes
         clear(program, self.punctured, self.queue)
         transmit(program, self.link, self.vector.value, self.queue)
-        made = (program.lane_numbers(lanes) < (self.decoder.count - first).min(lanes).to(np.int32)).packed()
+        made = self.decoder.lanes_in_use(self.vector.value)
         codewords = self._codewords(replace(self.decoder.memory, posterior=self.queue), made)
         for lane in self._counting(self.queue, self._sent_in_queue, codewords):
             self._record(first + lane, lane, 0, codewords)
