@@ -1,5 +1,6 @@
 """neuralldpc's contestants, and the frames that every in-process decoder is given."""
 
+import functools
 import itertools
 from collections.abc import Callable
 from typing import Any
@@ -37,21 +38,14 @@ class Workload:
         self, name: str, decode: Callable[[torch.Tensor], Any], batch: int = 0, threads: int = 1
     ) -> Contestant:
         """`decode` goes from LLRs to bits."""
+        batch = batch or self.batch
 
-        def timed_decode(llr: torch.Tensor) -> tuple[Any, float]:
-            with torch.no_grad():
-                return timed(lambda: decode(llr))
-
-        return self.self_timed(name, timed_decode, batch or self.batch, threads)
-
-    def self_timed(
-        self, name: str, decode: Callable[[torch.Tensor], tuple[Any, float]], batch: int, threads: int = 1
-    ) -> Contestant:
         def run(frames: int) -> Lap:
             batches, seconds, errors = -(-frames // batch), 0.0, 0
             for _ in range(batches):
                 llr, codewords = self.take(batch)
-                bits, taken = decode(llr)
+                with torch.no_grad():
+                    bits, taken = timed(functools.partial(decode, llr))
                 seconds += taken
                 errors += int((np.asarray(bits) != codewords)[:, self.code.message_positions].any(1).sum())
             return Lap(batches * batch, seconds, errors)
