@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,9 @@ class Graph:
     visits: np.ndarray
     passes: np.ndarray
     is_ordered: bool = False
+    # Whether `edge_column` counts elements, and not vectors.
+    is_lifted: bool = False
+    _places: dict[int, np.ndarray] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def build(
@@ -90,6 +93,12 @@ class Graph:
     @property
     def edges(self) -> int:
         return len(self.edge_column) - LOOKAHEAD
+
+    def edge_place(self, lanes: int) -> np.ndarray:
+        """The element at which each edge's vector starts. An address takes that without arithmetic."""
+        if lanes not in self._places:
+            self._places[lanes] = self.edge_column if self.is_lifted else self.edge_column * np.uint32(lanes)
+        return self._places[lanes]
 
     @functools.cached_property
     def opens_column(self) -> np.ndarray:
@@ -143,6 +152,11 @@ class CheckEdges:
         self.program.interleave(self._waiting)
         self._waiting = []
 
+    def places(self, edge_place: Array) -> Callable[[Any], Value]:
+        """From an edge to its place. LLVM would read that anew after every store."""
+        own = edge_place + self.first_edge
+        return functools.cache(own.index) if isinstance(self.degree, int) else own.index
+
     def slots(self, model: Value) -> Any:
         """Room for a value like `model` on each edge: registers if unrolled, else scratch memory."""
         if isinstance(self.degree, int):
@@ -151,6 +165,23 @@ class CheckEdges:
         slots = self._scratch.vectors(model.lanes, f"{'f' if model.is_real else 'i'}{model.width // 8}")
         self._scratch = self._scratch + self.degree * (model.lanes * model.width // 8)
         return slots
+
+
+@dataclass
+class ByPlace:
+    """Vectors that start at any element. Lanes that are not `in_use` keep what they hold."""
+
+    vectors: Array
+    in_use: Value | None = None
+
+    def __getitem__(self, place: Value) -> Value:
+        return self.at(place)[0]
+
+    def __setitem__(self, place: Value, values: Value) -> None:
+        self.at(place)[0] = values if self.in_use is None else self.in_use.select(values, self[place])
+
+    def at(self, place: Value) -> Array:
+        return (self.vectors.vectors(None) + place).vectors(self.vectors.lanes)
 
 
 def scratch_bytes(graph: Graph, lanes: int) -> int:

@@ -6,11 +6,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from neuralldpc.kernels.decoding.graph import LOOKAHEAD, CheckEdges, for_each_check
+from neuralldpc.kernels.decoding.graph import LOOKAHEAD, ByPlace, CheckEdges, for_each_check
 from neuralldpc.kernels.decoding.rules import extrinsic_magnitudes, rule_of
 from neuralldpc.kernels.decoding.variant import Variant
 from neuralldpc.kernels.decoding.weighing import GroupWeights, multiply, multiply_bytes
 from neuralldpc.kernels.language.program import Array, Index, Program, Variable
+from neuralldpc.kernels.language.shuffles import MULTIPLIES_BY_SIGN, times_sign
 from neuralldpc.kernels.language.values import Value
 
 
@@ -20,7 +21,7 @@ class GraphArrays:
 
     is_lifted: ClassVar[bool] = False
     columns: Value
-    edge_column: Array
+    edge_place: Array
     runs: Array
     visits: Array
     passes: Array
@@ -37,12 +38,8 @@ class GraphArrays:
         written: Sequence[Array] = (),
         while_: Callable[[], Value] | None = None,
     ) -> None:
-        """`emit` reaches the arrays of columns that it has `read` and `written` through `seen_by`."""
+        """`emit` may reach the arrays of columns that are listed as `read` and `written`."""
         for_each_check(scratch.program, self.runs + 3 * run, unrolled, scratch, emit, while_=while_)
-
-    def seen_by(self, check: CheckEdges, columns: Array) -> Any:
-        """What the entries of `edge_column` index."""
-        return columns
 
     def frames_at_check(self, check: CheckEdges, lanes: Value) -> Value:
         """The frames that these lanes belong to. Both are bit masks."""
@@ -148,18 +145,19 @@ class IterationEmitter:
 
     def _update_check(self, check: CheckEdges) -> None:
         variant, memory, first = self.variant, self.memory, check.first_edge
-        old, posterior = self._old(first), self.graph.seen_by(check, memory.posterior)
-        incoming, columns = check.slots(self.zero), self.graph.edge_column + first
+        old, posterior = self._old(first), ByPlace(memory.posterior, check.in_use)
+        incoming, place_of = check.slots(self.zero), check.places(self.graph.edge_place)
         parity, posterior_parity = Variable(self.zero.bits()), Variable(self.zero.bits())
         no_zero = Variable(self.zero.equals(0))
 
         def magnitude_in(edge: Any) -> Value:
             if variant.prefetches:
-                memory.posterior.prefetch(columns.index(edge + LOOKAHEAD))
+                ahead = place_of(edge + LOOKAHEAD)
+                posterior.at(ahead).prefetch(0)
                 memory.messages.prefetch(first + edge + LOOKAHEAD)
                 if variant.schedule == "flooding":
-                    memory.spare.prefetch(columns.index(edge + LOOKAHEAD))
-            read = posterior[columns.index(edge)]
+                    ByPlace(memory.spare).at(ahead).prefetch(0)
+            read = posterior[place_of(edge)]
             incoming[edge] = message = read.intrinsic("ssub.sat", old[edge]) if variant.wide else read - old[edge]
             parity.value ^= message.bits()
             if variant.unsatisfied:
@@ -174,31 +172,39 @@ class IterationEmitter:
             if weights:
                 unsatisfied = (posterior_parity.value < 0) & no_zero.value if variant.unsatisfied else None
                 magnitude = weights.weigh(magnitude, unsatisfied)
-            new = with_sign(magnitude, parity.value ^ incoming[edge].bits())
+            new = self._signed(magnitude, parity.value, incoming[edge].bits())
             if weights and variant.damping:
                 new = weights.damp(new, old[edge])
-            column = columns.index(edge)
+            place = place_of(edge)
             if variant.schedule == "flooding":
                 memory.messages[first + edge] = new
-                sums = spare = self.graph.seen_by(check, memory.spare)
+                sums = spare = ByPlace(memory.spare, check.in_use)
                 if self.edges_open_sums:
-                    sums = self.term.either(self.graph.opens_column[first + edge].differs(0), sums)
-                spare[column] = sums[column] + new.to(memory.spare.dtype)
+                    sums = ByPlace(self.term.either(self.graph.opens_column[first + edge].differs(0), memory.spare))
+                spare[place] = sums[place] + new.to(memory.spare.dtype)
             elif variant.schedule == "overlapping":
                 memory.spare[first + edge] = new
             elif variant.wide:
-                self._add_message(posterior, first + edge, column, old[edge], new)
+                self._add_message(posterior, first + edge, place, old[edge], new)
             else:
                 memory.messages[first + edge] = new
-                posterior[column] = incoming[edge] + new
+                posterior[place] = incoming[edge] + new
 
         extrinsic_magnitudes(check, rule_of(variant, check, self.zero, self.weights.rule_tables), magnitude_in, send)
+
+    def _signed(self, magnitude: Value, parity: Value, own: Value) -> Value:
+        """With the sign of a check's `parity`, less that of the edge's `own` input."""
+        if magnitude.is_real or not MULTIPLIES_BY_SIGN:
+            return with_sign(magnitude, parity ^ own)
+        # The instruction gives 0 for a sign of 0, which only an input at an end of its type's range could make here.
+        signs = (parity >> parity.width - 1) ^ (2 ** (parity.width - 1) - 1) ^ own
+        return times_sign(magnitude, (parity ^ own) | 1 if self.variant.wide else signs)
 
     def _add_in_turns(self, first_turn: Value, end: Value) -> None:
         for turn in self.program.range(first_turn, end):
             edge = self.graph.turns.index(turn)
-            column = self.graph.edge_column.index(edge)
-            self._add_message(self.memory.posterior, edge, column, self._old(edge)[0], self.memory.spare[edge])
+            place = self.graph.edge_place.index(edge)
+            self._add_message(ByPlace(self.memory.posterior), edge, place, self._old(edge)[0], self.memory.spare[edge])
 
     def _old(self, edge: Value) -> Array | _Restarted:
         """The messages from `edge` on. The first iteration reads zeros instead, so they need no clearing."""
@@ -208,8 +214,8 @@ class IterationEmitter:
             return self.memory.messages + edge
         return self.memory.zeros.either(self.number.equals(0), self.memory.messages + edge)
 
-    def _add_message(self, posterior: Array, edge: Value, column: Value, old: Value, new: Value) -> None:
-        read = posterior[column]
+    def _add_message(self, posterior: ByPlace, edge: Value, place: Value, old: Value, new: Value) -> None:
+        read = posterior[place]
         if self.variant.wide:
             limit = self.variant.format.posterior_limit
             updated = read.intrinsic("sadd.sat", new - old).clip(limit)
@@ -219,7 +225,7 @@ class IterationEmitter:
                 new = old + (updated - read)
         else:
             updated = read - old + new
-        posterior[column], self.memory.messages[edge] = updated, new
+        posterior[place], self.memory.messages[edge] = updated, new
 
     def _reweigh_channel(self, channel: Array) -> None:
         variant, memory, weights, limits = self.variant, self.memory, self.weights, self.variant.format

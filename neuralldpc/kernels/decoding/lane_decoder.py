@@ -81,7 +81,7 @@ class LaneDecoder:
         stragglers = self.lanes // 8 if sets_aside and vectors > 2 else 0
         hard, *memory = self._memory()
         graph, is_flooding = self.problem.graph, self.problem.schedule == "flooding"
-        walk = graph.edge_column, graph.runs, graph.visits, graph.passes, graph.turns
+        walk = graph.edge_place(self.lanes), graph.runs, graph.visits, graph.passes, graph.turns
         opens = graph.opens_column if is_flooding else _NO_MARKS
         return *outputs, count, self.problem.iterations, stop, stragglers, hard, *walk, opens, *self._weights, *memory
 

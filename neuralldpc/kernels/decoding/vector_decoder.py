@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from neuralldpc.kernels.decoding.graph import CheckEdges
+from neuralldpc.kernels.decoding.graph import ByPlace, CheckEdges
 from neuralldpc.kernels.decoding.iteration import GraphArrays, IterationEmitter, Memory, WeightArrays
 from neuralldpc.kernels.decoding.variant import Variant
 from neuralldpc.kernels.language.compiler import lanes_of
@@ -82,7 +82,7 @@ class StopTests:
         return odd.value | zero.value
 
     def _read(self, check: CheckEdges, edge: Index) -> Value:
-        return self.graph.seen_by(check, self.memory.posterior)[self.graph.edge_column.index(check.first_edge + edge)]
+        return ByPlace(self.memory.posterior)[self.graph.edge_place.index(check.first_edge + edge)]
 
 
 class VectorDecoder:

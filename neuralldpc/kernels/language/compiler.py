@@ -87,6 +87,8 @@ def _body(_: Any, name: Any, arguments: Any) -> Any:
         program = Program(builder)
         # LLVM otherwise splits 512-bit vectors on processors that prefer 256.
         set.add(builder.function.attributes, f'"prefer-vector-width"="{8 * VECTOR_BYTES}"')
+        # Without a frame pointer, LLVM cannot align the stack, and vectors that it spills straddle cache lines.
+        set.add(builder.function.attributes, '"frame-pointer"="all"')
 
         def wrap(kind: Any, value: Any) -> Array | Value:
             if not isinstance(kind, types.Array):

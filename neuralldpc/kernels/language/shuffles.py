@@ -8,6 +8,8 @@ from neuralldpc.kernels.language.values import Value, call
 
 # What `permuted`, `extract` and `deposit` need.
 MOVES_LANES = VECTOR_BYTES == 64 and cpu_has("avx512vbmi") and cpu_has("bmi2")
+# What `times_sign` needs. AVX-512 has masks in its place.
+MULTIPLIES_BY_SIGN = VECTOR_BYTES == 32 and cpu_has("avx2")
 # `look_up` reads a table in pieces of this many entries, and so up to that many past its end.
 TABLE_PIECE = 16
 
@@ -27,6 +29,11 @@ def extract(bits: Value, places: Value) -> Value:
 def deposit(bits: Value, places: Value) -> Value:
     """The low bits, spread out to `places`."""
     return _x86("bmi.pdep.64", bits, places)
+
+
+def times_sign(values: Value, signs: Value) -> Value:
+    """Integers times −1, 0 or 1."""
+    return _x86(f"avx2.psign.{'b' if values.width == 8 else 'w'}", values, signs)
 
 
 def look_up_bytes(table: Value, index: Value, size: int) -> Value:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from neuralldpc.kernels.decoding.graph import CheckEdges, for_each_check
+from neuralldpc.kernels.decoding.graph import ByPlace, CheckEdges, for_each_check
 from neuralldpc.kernels.decoding.iteration import GraphArrays
 from neuralldpc.kernels.decoding.lane_decoder import LaneDecoder
 from neuralldpc.kernels.decoding.variant import Variant
@@ -45,23 +45,6 @@ class StripDecoder:
 
 
 @dataclass
-class _AtAnyPlace:
-    """Vectors that start at any element. Lanes that are not `in_use` keep what they hold."""
-
-    vectors: Array
-    in_use: Value | None = None
-
-    def __getitem__(self, place: Value) -> Value:
-        return self._from(place)[0]
-
-    def __setitem__(self, place: Value, values: Value) -> None:
-        self._from(place)[0] = values if self.in_use is None else self.in_use.select(values, self[place])
-
-    def _from(self, place: Value) -> Array:
-        return (self.vectors.vectors(None) + place).vectors(self.vectors.lanes)
-
-
-@dataclass
 class StripArrays(GraphArrays):
     """There is one frame, and a mask of frames is 0 or all ones."""
 
@@ -96,7 +79,7 @@ class StripArrays(GraphArrays):
             emit(check)
 
         for start, _ in wraps():
-            for columns in map(_AtAnyPlace, read):
+            for columns in map(ByPlace, read):
                 columns[start + self.lifting] = columns[start]
         for_each_check(program, own, unrolled, scratch, emit, while_=while_)
         with program.when(own[6].differs(0)):
@@ -104,10 +87,7 @@ class StripArrays(GraphArrays):
             for_each_check(program, own + 3, few, scratch, partly, while_=while_)
         for array in written:
             for start, past in wraps():
-                _AtAnyPlace(array, first_lanes(past))[start] = _AtAnyPlace(array)[start + self.lifting]
-
-    def seen_by(self, check: CheckEdges, columns: Array) -> _AtAnyPlace:
-        return _AtAnyPlace(columns, check.in_use)
+                ByPlace(array, first_lanes(past))[start] = ByPlace(array)[start + self.lifting]
 
     def frames_at_check(self, check: CheckEdges, lanes: Value) -> Value:
         return _any(lanes if check.in_use is None else lanes & check.in_use.packed())

@@ -76,7 +76,7 @@ def strips_of(problem: Problem, lifting: Lifting, lanes: int) -> Strips | None:
     table, renumbered = np.array(details, np.int64), np.array(first_run, np.int64)
     edge_place = np.pad(np.concatenate(places), (0, LOOKAHEAD)).astype(np.uint32)
     layers, visits, runs = renumbered[graph.layers], renumbered[graph.visits], table.take([0, 1, 5], axis=1)
-    lifted = Graph(vectors, edge_place, runs, layers, graph.turns, visits, graph.passes, graph.is_ordered)
+    lifted = Graph(vectors, edge_place, runs, layers, graph.turns, visits, graph.passes, graph.is_ordered, True)
     problem = problem._replace(graph=lifted, edge_group=np.concatenate(groups), column_group=column_group)
     return Strips(problem, place, table, np.concatenate(wraps), lane_masks(place, vectors, lanes), size)
 
