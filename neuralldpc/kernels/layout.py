@@ -32,9 +32,10 @@ def quantised(llr: Value, per_llr: Value, limit: Value, dtype: Any) -> Value:
 
 
 def transposed(rows: list[Value]) -> list[Value]:
+    """Rows that are longer than they are many hold several squares side by side."""
     size = len(rows)
-    half = size // 2
-    low = [lane // 2 + size * (lane % 2) for lane in range(size)]
+    half, lanes = size // 2, rows[0].lanes or size
+    low = [first + lane // 2 + lanes * (lane % 2) for first in range(0, lanes, size) for lane in range(size)]
     high = [lane + half for lane in low]
     for _ in range(size.bit_length() - 1):
         rows = [rows[row].shuffle(order, rows[row + half]) for row in range(half) for order in (low, high)]

@@ -27,7 +27,7 @@ from neuralldpc.kernels.lifting.choice import Choice
 from neuralldpc.kernels.lifting.simulation import StripSimulation
 from neuralldpc.kernels.lifting.strips import Lifting, Strips, strips_of
 from neuralldpc.kernels.simulation.modem import Modem
-from neuralldpc.kernels.simulation.noise import Transmission
+from neuralldpc.kernels.simulation.transmission import Transmission
 from neuralldpc.kernels.simulation.whole_vectors import simulate
 from neuralldpc.kernels.weight_kinds import KINDS
 

@@ -16,7 +16,8 @@ from neuralldpc.evaluation.display.progress import Progress, duration, make_prog
 from neuralldpc.evaluation.results import subjects
 from neuralldpc.evaluation.results.store import Store
 from neuralldpc.evaluation.sampling.batches import growing_tallies
-from neuralldpc.evaluation.sampling.simulator import COUNTS, Simulator, noise_version
+from neuralldpc.evaluation.sampling.frame_source import noise_versions
+from neuralldpc.evaluation.sampling.simulator import COUNTS, Simulator
 from neuralldpc.evaluation.sampling.workers import Job, Threads, Workers, available_cores
 from neuralldpc.evaluation.statistics.curves import Curve, Subject
 from neuralldpc.evaluation.statistics.tally import Sample, Tally
@@ -112,15 +113,16 @@ class Bench:
         code = decoder.code
         if code.digest not in self._channel_digests:
             self._channel_digests[code.digest] = subjects.channel_digest(self.channel, code)
-        frames = (noise_version(self.channel), code.digest, self._channel_digests[code.digest], stream)
         digest = decoder.digest
         for part in (self._channel_digests[code.digest], digest):
             if self.folder and isinstance(part, Identity):
                 part.warn_if_unknown(f"Counts in {self.folder} are not reused, now or later")
-        curve = subjects.short_hash(*frames, digest, self.stop, self.count)
         seed = self._seed_to_score(decoder) if stream == "score" else self.seed
+        origin = code.digest, self._channel_digests[code.digest], stream
+        frames = self._noise_version(origin, seed), *origin
+        curve = subjects.short_hash(*frames, digest, self.stop, self.count)
         arguments = {name: getattr(self, name) for name in ("channel", "stop", "count")}
-        arguments.update(seed=seed, stream=stream)
+        arguments.update(seed=seed, stream=stream, noise_version=frames[0])
         job = Job(decoder, arguments, Simulator(decoder, **arguments))
         subject = Subject(
             id=subjects.short_hash(curve, seed),
@@ -137,6 +139,16 @@ class Bench:
             bits_per_frame=int(job.simulator.bits_per_frame),
         )
         return Series(self, subject, job)
+
+    def _noise_version(self, origin: tuple[str, str, str], seed: int) -> int:
+        """That of the folder's counts for this code and channel, so that they resume and others pair with them."""
+        versions = noise_versions(self.channel, origin[-1])
+        stored = {(subject.seed, subject.noise) for subject in self.store.subjects.values()}
+        for seeds in ({seed}, {each for each, _ in stored}):
+            for version in versions:
+                if any((each, subjects.short_hash(version, *origin, each)) in stored for each in seeds):
+                    return version
+        return versions[0]
 
     def _seed_to_score(self, decoder: AnyDecoder) -> int:
         """The first decoder to be scored settles it, so that all are given the same frames."""

@@ -16,7 +16,8 @@ from urllib.parse import urlsplit
 
 from neuralldpc.decoders.foreign import AnyDecoder, ForeignDecoder, message_passing_of
 from neuralldpc.errors import InputError
-from neuralldpc.evaluation.sampling.simulator import MODEM_NOISE_VERSION, NOISE_VERSION, Simulator
+from neuralldpc.evaluation.sampling.frame_source import LATEST_NOISE
+from neuralldpc.evaluation.sampling.simulator import Simulator
 from neuralldpc.evaluation.sampling.workers import Job, available_cores, never, run_batch
 from neuralldpc.identity import NAME, identify
 from neuralldpc.version import __version__
@@ -99,10 +100,8 @@ def _simulator(recipe: bytes) -> Simulator:
     return Simulator(decoder, **arguments)
 
 
-def _remote(
-    versions: tuple[str, int, int], path: list[str], recipe: bytes, task: Callable[..., Any], *given: Any
-) -> Any:
-    if versions != (__version__, NOISE_VERSION, MODEM_NOISE_VERSION):
+def _remote(versions: tuple[str, int], path: list[str], recipe: bytes, task: Callable[..., Any], *given: Any) -> Any:
+    if versions != (__version__, LATEST_NOISE):
         return InputError(f"A node has neuralldpc {__version__}, not {versions[0]}. Install one version on all nodes.")
     sys.path += [folder for folder in path if folder not in sys.path]  # for a user's own rule or channel
     try:
@@ -157,11 +156,7 @@ class RayWorkers:
         return self.call(job, run_batch, ebn0, start, frames)
 
     def call(self, job: Job, task: Callable[..., Any], *arguments: Any) -> _Task:
-        return _Task(
-            self._task.remote(
-                (__version__, NOISE_VERSION, MODEM_NOISE_VERSION), sys.path, self._recipes[job], task, *arguments
-            )
-        )
+        return _Task(self._task.remote((__version__, LATEST_NOISE), sys.path, self._recipes[job], task, *arguments))
 
     def close(self) -> None:
         self._recipes.clear()

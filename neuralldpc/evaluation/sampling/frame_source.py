@@ -13,10 +13,13 @@ from neuralldpc.codes import Code
 from neuralldpc.errors import InputError, check_choice, check_integer, check_number
 from neuralldpc.kernels.layout import empty_lanes, from_lanes, transposed_words
 from neuralldpc.kernels.simulation.modem import BPSK_AWGN, Modem, channel_llrs
-from neuralldpc.kernels.simulation.noise import Transmission, random_words
+from neuralldpc.kernels.simulation.noise import random_words
+from neuralldpc.kernels.simulation.transmission import Transmission
 from neuralldpc.kernels.simulation.whole_vectors import padded, picked
 
 STREAMS = ("score", "tune", "train", "validate")
+# Part of the id of stored counts. Any change to the frames that a seed gives needs a new number.
+FIRST_NOISE, LATEST_NOISE = 1, 3
 # Codewords are made bit-sliced, this many frames to a word.
 WORD = 64
 # More would outgrow the cache, and the memory that the allocator keeps at hand.
@@ -33,12 +36,26 @@ def modem_of(channel: Channel) -> Modem | None:
     return Modem(modulation.axes, modulation.bits_per_axis, fades=isinstance(channel, Rayleigh))
 
 
+def noise_versions(channel: Channel, stream: str) -> tuple[int, ...]:
+    """Those in which these frames can be made, the usual one first.
+
+    Over BPSK and AWGN only scoring uses the latest, so that a seed keeps its tuned and trained decoders, and a
+    checkpoint its frames.
+    """
+    modem = modem_of(channel)
+    if modem == BPSK_AWGN:
+        return (LATEST_NOISE, FIRST_NOISE) if stream == "score" else (FIRST_NOISE,)
+    return (FIRST_NOISE if modem is None else LATEST_NOISE,)
+
+
 class FrameSource:
-    def __init__(self, code: Code, channel: Channel, seed: int, stream: str) -> None:
+    def __init__(self, code: Code, channel: Channel, seed: int, stream: str, noise_version: int | None = None) -> None:
         self.code, self.channel = code, channel
         self.seed, self.stream = check_integer("seed", seed, 0), check_choice("stream", stream, STREAMS)
         self.modem = modem_of(channel)
         self.is_bpsk_awgn = self.modem == BPSK_AWGN
+        if self.is_bpsk_awgn and (noise_version or noise_versions(channel, stream)[0]) == FIRST_NOISE:
+            self.modem = Modem(by_philox=True)
         self._transmitted = code.transmitted.astype(np.uint32)
 
     def key(self, ebn0: float) -> int:

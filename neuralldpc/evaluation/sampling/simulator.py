@@ -6,19 +6,14 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import torch
 
-from neuralldpc.channels import Channel, make_channel
+from neuralldpc.channels import make_channel
 from neuralldpc.codes import Code
 from neuralldpc.decoders import Decoder, OrderedStatistics, Result
 from neuralldpc.decoders.backends.simd import SimdDecoder, snapshot
 from neuralldpc.decoders.schedules.stop_rules import STOP_RULES
 from neuralldpc.errors import InputError, check_choice, check_integer
-from neuralldpc.evaluation.sampling.frame_source import WORD, FrameSource, modem_of
-from neuralldpc.kernels.simulation.modem import BPSK_AWGN
+from neuralldpc.evaluation.sampling.frame_source import WORD, FrameSource
 
-# Part of the id of stored counts. Any change to the frames that a seed gives needs a new number.
-NOISE_VERSION = 1
-# The same for QAM and fading, whose frames of version 1 came from NumPy's generator.
-MODEM_NOISE_VERSION = 2
 COUNTS = ("message", "codeword")
 # The fused kernel takes as many frames at a call as have codewords of this size.
 FUSED_CODEWORD_BYTES = 2**20
@@ -40,10 +35,6 @@ class Outcome(NamedTuple):
     bit_errors: np.ndarray
     iterations: np.ndarray
     converged: np.ndarray
-
-
-def noise_version(channel: Channel) -> int:
-    return NOISE_VERSION if modem_of(channel) in (None, BPSK_AWGN) else MODEM_NOISE_VERSION
 
 
 def runs_by_posterior(decoder: Decoder) -> bool:
@@ -99,11 +90,13 @@ class Simulator:
         stream: str = "score",
         stop: str = "syndrome",
         count: str = "message",
+        noise_version: int | None = None,
     ) -> None:
         code = decoder.code
         if code.k == 0:
             raise InputError(f"{code.name} has no message bits (H has full column rank), so it has no error rate.")
-        self.source = FrameSource(code, make_channel("awgn" if channel is None else channel), seed, stream)
+        channel = make_channel("awgn" if channel is None else channel)
+        self.source = FrameSource(code, channel, seed, stream, noise_version)
         self.stop = check_choice("stop", stop, STOP_RULES)
         counts_message = check_choice("count", count, COUNTS) == "message"
         self.counted = (code.message_positions if counts_message else np.arange(code.columns)).astype(np.uint32)

@@ -125,6 +125,12 @@ class Program:
         zeros = self.constant(0, dtype, length)
         return Array(self, Variable(zeros).slot, dtype)
 
+    def room(self, dtype: Any, length: int) -> Array:
+        """Memory on the stack, as it was left."""
+        slot = cgutils.alloca_once(self.builder, ir.ArrayType(llvm_type(dtype), length))
+        slot.align = 64
+        return Array(self, slot, dtype)
+
     def when(self, condition: Value, rarely: bool = False) -> AbstractContextManager[Any]:
         """Without `rarely`, LLVM may run a short body every time, to spare the branch."""
         return self.builder.if_then(condition.ir, likely=False if rarely else None)

@@ -11,8 +11,8 @@ from neuralldpc.kernels.language.values import Value
 from neuralldpc.kernels.layout import clear, transposed
 from neuralldpc.kernels.lifting.frame_decoder import StripDecoder, frame_decoder
 from neuralldpc.kernels.lifting.strips import lane_masks
-from neuralldpc.kernels.simulation.modem import Modem, transmit
-from neuralldpc.kernels.simulation.noise import Transmission, sent_bits
+from neuralldpc.kernels.simulation.modem import Modem, Transmitter
+from neuralldpc.kernels.simulation.transmission import Transmission, sent_bits
 from neuralldpc.kernels.simulation.whole_vectors import padded
 
 # A frame's vectors lie too far apart for the processor to fetch them ahead unasked.
@@ -56,6 +56,7 @@ def _simulate(
 ) -> None:
     (variant, modem), fields = variants, len(Transmission._fields)
     link, decoder = Transmission(*rest[:fields]), frame_decoder(program, variant, rest[fields:])
+    transmitter = Transmitter(program, modem, link, variant.dtype)
     lanes, count, made = decoder.lanes, errors.shape[0], room.vectors(decoder.lanes, variant.dtype)
     # A byte for each place, with the bits that eight frames sent.
     sent = (made + decoder.columns * lanes).vectors(None, np.uint8)
@@ -79,7 +80,7 @@ def _simulate(
 
     for first in program.range(0, count, lanes):
         clear(program, unsent, made)
-        transmit(program, modem, link, first // lanes, made)
+        transmitter.transmit(first // lanes, made)
         for vector in program.range(decoder.columns):
             tile = made + vector * lanes
             for lane, values in enumerate(transposed([tile[row] for row in range(lanes)])):

@@ -13,7 +13,7 @@ from neuralldpc.kernels.language.program import Array, Program, Variable
 from neuralldpc.kernels.language.values import Value
 from neuralldpc.kernels.layout import quantised
 from neuralldpc.kernels.simulation.counting import bit_errors
-from neuralldpc.kernels.simulation.noise import sent_bits
+from neuralldpc.kernels.simulation.transmission import sent_bits
 
 # Kept LLRs are int16, since reading them is much of the work.
 KEPT_UNIT = 2.0**-8

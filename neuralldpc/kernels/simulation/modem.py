@@ -1,84 +1,70 @@
 """Gray mapping, fading, noise and the exact demapper, for a vector of frames.
 
 Square QAM is two amplitude modulations, whose levels are the odd numbers here. `channels/modulation.py` is the
-definition. One random block serves two axes: a QAM symbol, or two of BPSK.
+definition.
 """
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from neuralldpc.kernels.language.compiler import kernel, lanes_of
-from neuralldpc.kernels.language.elementary import exp_of_minus, log_ratio
+from neuralldpc.kernels.language.elementary import log_ratio
 from neuralldpc.kernels.language.program import Array, Program
 from neuralldpc.kernels.language.values import Value
-from neuralldpc.kernels.simulation import noise
-from neuralldpc.kernels.simulation.noise import (
-    SYMBOL,
-    TOGETHER,
-    Transmission,
-    deliver,
-    gaussian_pair,
-    random_blocks,
-    sent_bits,
-)
-
-# A likelihood this far below another, in nats, is lost in their sum.
-_NEGLIGIBLE = 20.0
+from neuralldpc.kernels.simulation import levels, philox_noise, quantiles
+from neuralldpc.kernels.simulation.demapping import Demapper
+from neuralldpc.kernels.simulation.noise import Streams, gaussian_pair
+from neuralldpc.kernels.simulation.transmission import Frames, Transmission, each_part
 
 
 class Modem(NamedTuple):
-    """What a kernel is compiled for."""
+    """What a kernel is compiled for. `by_philox` asks for noise version 1, which only BPSK over AWGN has."""
 
     axes: int = 1
     bits_per_axis: int = 1
     fades: bool = False
+    by_philox: bool = False
+
+    @property
+    def bits_are_independent(self) -> bool:
+        return self.bits_per_axis == 1 and not (self.fades and self.axes == 2)
 
 
 BPSK_AWGN = Modem()
 
 
-class _Likelihood(NamedTuple):
-    """factor · e^−cost, which does not underflow however large an LLR is."""
+class Transmitter:
+    """Emits the code that writes quantised LLRs to the transmitted columns."""
 
-    cost: Value
-    factor: Value
+    def __init__(self, program: Program, modem: Modem, link: Transmission, dtype: Any) -> None:
+        self.program, self.link, self.together = program, link, lanes_of(np.float32)
+        self._emit: Callable[[Frames], None]
+        if modem.by_philox:
+            self._emit, self.together = functools.partial(philox_noise.transmit, program), philox_noise.TOGETHER
+        elif not modem.bits_are_independent:
+            self._emit = functools.partial(_transmit_symbols, program, modem)
+            self.together *= 2 if modem.bits_per_axis < 3 else 1
+        elif levels.can_bisect(np.dtype(dtype)):
+            bisection = levels.Levels(program, link, quantiles.quantile_of(link, modem.fades))
+            self._emit, self.together = bisection.transmit, levels.FRAMES
+        else:
+            quantile = quantiles.quantile_of(link, modem.fades)
+            self._emit = functools.partial(quantiles.transmit, program, quantile=quantile)
 
-    def plus(self, other: "_Likelihood") -> "_Likelihood":
-        is_better, gap = self.cost < other.cost, abs(self.cost - other.cost).min(_NEGLIGIBLE)
-        major, minor = is_better.select(self.factor, other.factor), is_better.select(other.factor, self.factor)
-        return _Likelihood(self.cost.min(other.cost), minor.fma(exp_of_minus(gap), major))
-
-
-def _level(label: int, bits: int) -> int:
-    """The first bit, which is the highest, is the sign."""
-    if not bits:
-        return 0
-    return (2 ** (bits - 1) - _level(label, bits - 1)) * (-1 if label >> (bits - 1) & 1 else 1)
-
-
-def _llrs(by_label: list[_Likelihood]) -> list[Value]:
-    """Summing out one half of the label, and then the other, shares most sums between its bits."""
-    if len(by_label) == 2:
-        zero, one = by_label
-        return [one.cost - zero.cost + log_ratio(zero.factor, one.factor)]
-    width = 2 ** (len(by_label).bit_length() // 2)
-    rows = [by_label[start : start + width] for start in range(0, len(by_label), width)]
-    columns = [by_label[start::width] for start in range(width)]
-    return [llr for half in (rows, columns) for llr in _llrs([functools.reduce(_Likelihood.plus, s) for s in half])]
+    def transmit(self, vector: Value, channel: Array) -> None:
+        for frames in each_part(self.program, self.link, vector, channel, self.together):
+            self._emit(frames)
 
 
-def through_axis(ones: list[Value], spacing: Value, sample: Value) -> list[Value]:
-    """The LLRs of one axis's bits. Its levels arrive as `spacing` times odd numbers, and `sample` is unit noise."""
+def through_axis(demapper: Demapper, ones: list[Value], sample: Value) -> list[Value]:
+    """The LLRs of one axis's bits, the first of which is the sign. `sample` is unit noise."""
     level = sample.like(0)
     for depth, one in enumerate(reversed(ones)):
         level = (2**depth - level).negated_where(one)
-    if len(ones) == 1:
-        return [level.fma(spacing, sample) * (spacing * 2)]
-    spacing, sample = spacing * 0.5**0.5, sample * 0.5**0.5
-    distances = [(level - _level(label, len(ones))).fma(spacing, sample) for label in range(2 ** len(ones))]
-    return _llrs([_Likelihood(distance * distance, distance.like(1)) for distance in distances])
+    return demapper.llrs(level.fma(demapper.spacing, sample))
 
 
 def rayleigh_gain(word: Value) -> Value:
@@ -87,38 +73,28 @@ def rayleigh_gain(word: Value) -> Value:
     return log_ratio(uniform.like(2.0**31), uniform).intrinsic("sqrt")
 
 
-def transmit(program: Program, modem: Modem, link: Transmission, vector: Value, channel: Array) -> None:
-    """Emits the code that writes one vector's quantised LLRs to the transmitted columns of `channel`."""
-    if modem == BPSK_AWGN:
-        return noise.transmit(program, link, vector, channel)
-    lanes, positions, width = lanes_of(channel.dtype), link.position_column.shape[0], 2 * modem.bits_per_axis
-    size = min(lanes, TOGETHER if modem.bits_per_axis < 3 else lanes_of(np.float32))
-    spacing = (link.deviation / 2).to(np.float32).spread(size)
+def _transmit_symbols(program: Program, modem: Modem, frames: Frames) -> None:
+    width, spacing = 2 * modem.bits_per_axis, (frames.link.deviation / 2).to(np.float32).spread(frames.size)
+    streams = Streams(frames.numbers, frames.link.key)
+    # For a last symbol that is left short.
+    spare = streams.next()
+    fillers = [(spare & 1 << bit).differs(0).packed() for bit in range(width)]
 
-    def ones_at(first: Value, position: Value, filler: Value) -> Value:
-        sent = sent_bits(link.sent, link.position_sent.index(position.min(positions - 1)), first)
-        return (position < positions).select(sent, filler.differs(0).packed()).unpacked(size)
+    def ones_at(start: Value, bit: int) -> Value:
+        return (start + bit < frames.positions).select(frames.bits(start + bit), fillers[bit]).unpacked(frames.size)
 
-    for lane in program.range(0, lanes, size):
-        first = vector * lanes + lane
-        numbers = (link.frame_numbers + first).vectors(size)[0]
-        for block in program.range((positions + (width - 1)) // width):
-            a, b, c, d = random_blocks(numbers, block, SYMBOL, link.key)
-            radius, *factors = gaussian_pair(a, b)
-            fades = (c, c if modem.axes == 2 else d)
-            ones = [ones_at(first, block * width + bit, d & 1 << bit) for bit in range(width)]
-            jobs = [
-                functools.partial(through_axis, ones[axis::2], gain, radius * factors[axis])
-                for axis, gain in enumerate(spacing * rayleigh_gain(word) if modem.fades else spacing for word in fades)
-            ]
-            llrs = program.interleave(jobs)
-            # Backward, so that where positions run out, the last one's own LLR is written last.
-            for bit in reversed(range(width)):
-                deliver(link, channel, (block * width + bit).min(positions - 1), lane, llrs[bit % 2][bit // 2])
-    return None
+    for start in program.range(0, frames.positions, width):
+        radius, *factors = gaussian_pair(streams.next(), streams.next())
+        demapper = Demapper(modem.bits_per_axis, spacing * rayleigh_gain(streams.next()) if modem.fades else spacing)
+        ones = [ones_at(start, bit) for bit in range(width)]
+        axes = [functools.partial(through_axis, demapper, ones[axis::2], radius * factors[axis]) for axis in (0, 1)]
+        llrs = program.interleave(axes)
+        for bit in reversed(range(width)):
+            frames.deliver(start + bit, llrs[bit % 2][bit // 2])
 
 
 @kernel
 def channel_llrs(program: Program, modem: Modem, lanes: Array, *transmission: Any) -> None:
+    transmitter = Transmitter(program, modem, Transmission(*transmission), lanes.dtype)
     for vector in program.range(lanes.shape[0]):
-        transmit(program, modem, Transmission(*transmission), vector, lanes + vector * lanes.shape[1] * lanes.shape[2])
+        transmitter.transmit(vector, lanes + vector * lanes.shape[1] * lanes.shape[2])

@@ -1,27 +1,23 @@
-"""Counter-based random bits and Gaussian noise: a frame's values depend on its number, and on nothing before it.
+"""Random bits for numbered frames: a frame's values depend on its number, and on nothing before it.
 
-The generator is Philox4x32-10 (Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as easy as 1, 2, 3", 2011).
-Its counter is (position, low and high half of the frame or word number, purpose).
+Philox4x32-10 (Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as easy as 1, 2, 3", 2011) has the counter
+(position, low and high half of the frame or word number, purpose). One of its blocks can start a stream of
+Doty-Humphrey's SFC32, from PractRand, whose words cost far less.
 """
 
-import functools
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from neuralldpc.kernels.language.compiler import kernel, lanes_of
+from neuralldpc.kernels.language.compiler import kernel
 from neuralldpc.kernels.language.elementary import cos_and_sin, log_ratio
-from neuralldpc.kernels.language.program import Array, Program
+from neuralldpc.kernels.language.program import Array, Program, Variable
 from neuralldpc.kernels.language.values import Value
-from neuralldpc.kernels.layout import quantised
 
-NOISE, MESSAGE, SYMBOL = range(3)
+NOISE, MESSAGE, STREAM = range(3)
 _LOW = 0xFFFFFFFF
 _MULTIPLIERS = 0xD2511F53, 0xCD9E8D57
 _KEY_STEPS = 0x9E3779B9, 0xBB67AE85
-# Blocks that are made side by side. With fewer, the processor waits on Philox's chain of multiplications.
-TOGETHER = 32
 
 
 def philox(counter: list[Value], key: Value) -> list[Value]:
@@ -80,59 +76,24 @@ def _halves(numbers: Value) -> tuple[Value, Value]:
     return numbers.to(np.int32), numbers.unsigned_shift(32).to(np.int32)
 
 
-class Transmission(NamedTuple):
-    """BPSK over AWGN has the LLRs ±mean + deviation · noise. Other modulations give those of two adjacent levels.
-
-    Position j of frame i sends bit i of column `position_sent[j]` of `sent`, [words, columns], and lands in column
-    `position_column[j]`. The fields are NumPy arrays and numbers in Python, and their counterparts in a kernel.
-    """
-
-    frame_numbers: Any
-    key: Any
-    sent: Any
-    position_sent: Any
-    position_column: Any
-    mean: Any
-    deviation: Any
-    per_llr: Any
-    limit: Any
-
-
-def sent_bits(sent: Array, column: Value, first_frame: Value) -> Value:
-    """That frame's bit lowest, with those of the next frames above it."""
-    return (sent + first_frame // 64 * sent.shape[1])[column].unsigned_shift(first_frame % 64)
-
-
 def random_blocks(numbers: Value, block: Value, purpose: int, key: Value) -> list[Value]:
     """Four vectors of 32 random bits for the frames `numbers`. `block` is one for all, or one for each."""
     low, high = _halves(numbers)
     return philox([low.like(block.to(np.int32)), low, high, low.like(purpose)], key)
 
 
-def deliver(link: Transmission, channel: Array, position: Value, lane: Value, llr: Value) -> None:
-    """Writes the LLRs of one position, for the frames from `lane` on."""
-    place = channel.vectors(None) + (link.position_column.index(position) * lanes_of(channel.dtype) + lane)
-    place.vectors(llr.lanes)[0] = quantised(llr, link.per_llr, link.limit, channel.dtype)
+class Streams:
+    """An SFC32 generator for each of the frames `numbers`."""
 
+    def __init__(self, numbers: Value, key: Value) -> None:
+        *mixed, _ = random_blocks(numbers, key.like(0), STREAM, key)
+        self.state = [Variable(word) for word in (*mixed, mixed[0].like(0))]
 
-def transmit(program: Program, link: Transmission, vector: Value, channel: Array) -> None:
-    """Emits the code that writes one vector's quantised LLRs to the transmitted columns of `channel`."""
-    lanes, positions = lanes_of(channel.dtype), link.position_column.shape[0]
-    size = min(lanes, TOGETHER)
-    mean, deviation = link.mean.to(np.float32), link.deviation.to(np.float32)
-    # A vector of fewer frames takes several blocks of each.
-    later = program.lane_numbers(TOGETHER) // size
-    for lane in program.range(0, lanes, size):
-        first = vector * lanes + lane
-        numbers = (link.frame_numbers + first).vectors(size)[0].shuffle([each % size for each in range(TOGETHER)])
-        for start in program.range(0, positions, 4 * TOGETHER // size):
-            a, b, c, d = random_blocks(numbers, later + (start // 4).to(np.int32), NOISE, link.key)
-            pairs = program.interleave([functools.partial(gaussian_pair, *pair) for pair in ((a, b), (c, d))])
-            whole = [(radius * deviation, factor) for radius, *factors in pairs for factor in factors]
-            parts = [range(at, at + size) for at in range(0, TOGETHER, size)]
-            samples = [(radius.shuffle(part), factor.shuffle(part)) for part in parts for radius, factor in whole]
-            # Backward, so that where positions run out, the last one's own noise is written last.
-            for offset, (radius, factor) in reversed(list(enumerate(samples))):
-                position = (start + offset).min(positions - 1)
-                ones = sent_bits(link.sent, link.position_sent.index(position), first).unpacked(size)
-                deliver(link, channel, position, lane, radius.fma(factor, ones.select(-mean, mean)))
+    def next(self) -> Value:
+        """32 bits for each frame."""
+        a, b, c, counter = (variable.value for variable in self.state)
+        word = a + b + counter
+        following = b ^ b.unsigned_shift(9), c + (c << 3), c.intrinsic("fshl", c, 21) + word, counter + 1
+        for variable, value in zip(self.state, following, strict=True):
+            variable.value = value
+        return word

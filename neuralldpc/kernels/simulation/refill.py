@@ -19,8 +19,8 @@ from neuralldpc.kernels.language.shuffles import MOVES_LANES, deposit, extract, 
 from neuralldpc.kernels.language.values import Value
 from neuralldpc.kernels.layout import clear
 from neuralldpc.kernels.simulation.counting import bit_errors
-from neuralldpc.kernels.simulation.modem import Modem, transmit
-from neuralldpc.kernels.simulation.noise import Transmission, sent_bits
+from neuralldpc.kernels.simulation.modem import Modem, Transmitter
+from neuralldpc.kernels.simulation.transmission import Transmission, sent_bits
 
 # A refill costs about as much as this share of the lanes standing idle for an iteration.
 WORTH_A_REFILL = 1 / 8
@@ -58,7 +58,8 @@ class _Lanes:
     ) -> None:
         self.decoder, self.link, self.punctured, self.counted, self.errors = decoder, link, punctured, counted, errors
         self.program, self.lanes = program, lanes = decoder.program, decoder.lanes
-        self.modem, self.queue, self.sent = modem, queue.vectors(lanes), sent
+        self.queue, self.sent = queue.vectors(lanes), sent
+        self.transmitter = Transmitter(program, modem, link, queue.dtype)
         self.vector, self.waiting = program.counter(-1), program.counter()
         self.round, self.busy = program.counter(), program.counter()
         self.frame, self.first_round, self.lane_errors = (program.local(np.int32, lanes) for _ in range(3))
@@ -100,7 +101,7 @@ class _Lanes:
         self.vector.value += 1
         first = self.vector.value * lanes
         clear(program, self.punctured, self.queue)
-        transmit(program, self.modem, self.link, self.vector.value, self.queue)
+        self.transmitter.transmit(self.vector.value, self.queue)
         made = self.decoder.lanes_in_use(self.vector.value)
         codewords = self._codewords(replace(self.decoder.memory, posterior=self.queue), made)
         for lane in self._counting(self.queue, self._sent_in_queue, codewords):

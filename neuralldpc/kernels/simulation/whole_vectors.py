@@ -13,9 +13,9 @@ from neuralldpc.kernels.language.program import Array, Program
 from neuralldpc.kernels.language.values import Value
 from neuralldpc.kernels.layout import clear
 from neuralldpc.kernels.simulation.counting import bit_errors
-from neuralldpc.kernels.simulation.modem import BPSK_AWGN, Modem, transmit
-from neuralldpc.kernels.simulation.noise import Transmission, sent_bits
+from neuralldpc.kernels.simulation.modem import BPSK_AWGN, Modem, Transmitter
 from neuralldpc.kernels.simulation.refill import can_refill, simulate_with_refill
+from neuralldpc.kernels.simulation.transmission import Transmission, sent_bits
 
 
 def simulate(
@@ -72,6 +72,7 @@ def _simulate_vectors(
 ) -> None:
     (variant, modem), fields = variants, len(Transmission._fields)
     link, decoder = Transmission(*rest[:fields]), VectorDecoder(program, variant, rest[fields:])
+    transmitter = Transmitter(program, modem, link, variant.dtype)
 
     def count(vector: Value, posterior: Array, chosen: Value) -> None:
         sent = functools.partial(sent_bits, link.sent, first_frame=vector * decoder.lanes)
@@ -79,5 +80,5 @@ def _simulate_vectors(
 
     for vector in program.range(decoder.vectors):
         clear(program, punctured, decoder.channel)
-        transmit(program, modem, link, vector, decoder.channel)
+        transmitter.transmit(vector, decoder.channel)
         decoder.decode(vector, functools.partial(count, vector))

@@ -18,6 +18,7 @@ from neuralldpc.channels import make_channel
 from neuralldpc.evaluation import compare, load_results, merge_results
 from neuralldpc.evaluation.display import progress
 from neuralldpc.evaluation.results import store
+from neuralldpc.evaluation.results.store import Store
 from neuralldpc.evaluation.sampling import batches as sampling
 from tests.evaluation.helpers import counts, decoder
 
@@ -248,6 +249,19 @@ def test_counts_that_version_1_stored_are_found(tmp_path, batches):
     shutil.copytree(STORED / "counts-v1", tmp_path, dirs_exist_ok=True)
     points = nl.evaluate(nl.Decoder(nl.load_code("hamming-7-4")), [1, 3], errors=5, out=tmp_path)
     assert [point.frames for point in points] == [53, 86] and not batches
+
+
+def test_counts_of_the_first_release_resume_on_its_frames(tmp_path):
+    """The expected counts are what that release gives."""
+    shutil.copytree(STORED / "counts-v1", tmp_path, dirs_exist_ok=True)
+    decoder, expected = nl.Decoder(nl.load_code("hamming-7-4")), [(1338, 383), (5084, 365)]
+    resumed, fresh = (nl.evaluate(decoder, [1, 3], errors=200, out=out) for out in (tmp_path, tmp_path / "fresh"))
+    assert [(p.frames, p.bit_errors) for p in resumed] == expected != [(p.frames, p.bit_errors) for p in fresh]
+    nl.evaluate(decoder, [1], errors=5, out=tmp_path, seed=1)
+    nl.evaluate(decoder.replace(scale=0.5), [1], errors=5, out=tmp_path)
+    subjects = Store(tmp_path).subjects.values()
+    assert [len({getattr(each, key) for each in subjects}) for key in ("id", "curve", "noise")] == [3, 2, 2]
+    assert not {each.curve for each in subjects} & {each.curve for each in Store(tmp_path / "fresh").subjects.values()}
 
 
 def test_someone_elses_results_are_not_overwritten(tmp_path):

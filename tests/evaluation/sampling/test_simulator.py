@@ -6,7 +6,8 @@ import pytest
 import neuralldpc as nl
 from neuralldpc.channels import make_channel
 from neuralldpc.evaluation.measuring.bench import Bench
-from neuralldpc.evaluation.sampling.simulator import NOISE_VERSION, Simulator, noise_version
+from neuralldpc.evaluation.sampling.frame_source import noise_versions
+from neuralldpc.evaluation.sampling.simulator import Simulator
 
 
 @pytest.mark.parametrize(
@@ -17,6 +18,7 @@ from neuralldpc.evaluation.sampling.simulator import NOISE_VERSION, Simulator, n
         ("hamming-7-4", None, {"fixed_point": "q8"}),
         ("hamming-7-4", None, {}),
         ("hamming-7-4", "rayleigh", {}),
+        ("hamming-7-4", "rayleigh", {"fixed_point": "q5"}),
         ("hamming-7-4", "64qam", {"fixed_point": "q5", "scale": [1, 0.5], "iterations": 2}),
         ("hamming-7-4", "bsc", {}),
     ],
@@ -57,22 +59,33 @@ def test_llrs_have_the_mean_and_variance_of_bpsk():
     assert (towards_truth.mean(), towards_truth.var()) == pytest.approx((mean, 2 * mean), rel=0.005)
 
 
-def test_frames_change_only_with_the_noise_version():
+@pytest.mark.parametrize(
+    "name, modulation, version, digest",
+    [
+        ("awgn", "bpsk", 1, "943237463f15f4dc"),
+        ("awgn", "bpsk", 3, "71e531df8246b769"),
+        ("rayleigh", "bpsk", 3, "98a8b1c5a13b137e"),
+        ("rayleigh", "16qam", 3, "3e0f52bec9594c8e"),
+    ],
+)
+def test_frames_change_only_with_the_noise_version(name, modulation, version, digest):
     """Stored counts are extended on the faith that a seed still gives the same frames."""
-    llr, _ = Simulator(nl.Decoder(nl.load_code("hamming-7-4"))).frames(2.0, range(100))
-    assert (NOISE_VERSION, hashlib.sha256(llr.tobytes()).hexdigest()[:16]) == (1, "943237463f15f4dc")
+    channel = make_channel(name, modulation=modulation)
+    llr, _ = Simulator(nl.Decoder(nl.load_code("hamming-7-4")), channel, noise_version=version).frames(2.0, range(100))
+    assert version in noise_versions(channel, "score") and hashlib.sha256(llr.tobytes()).hexdigest()[:16] == digest
 
 
-def test_frames_of_qam_and_fading_change_only_with_their_noise_version():
-    channel = make_channel("rayleigh", modulation="16qam")
-    llr, _ = Simulator(nl.Decoder(nl.load_code("hamming-7-4")), channel).frames(2.0, range(100))
-    assert (noise_version(channel), hashlib.sha256(llr.tobytes()).hexdigest()[:16]) == (2, "cc3655b4f3d80ddf")
+@pytest.mark.parametrize("stream", ["train", "validate", "tune"])
+def test_a_seed_trains_and_tunes_on_the_frames_of_version_1(stream):
+    decoder = nl.Decoder(nl.load_code("hamming-7-4"))
+    both = (Simulator(decoder, stream=stream, noise_version=version).frames(2.0, range(9))[0] for version in (None, 1))
+    np.testing.assert_array_equal(*both)
 
 
 @pytest.mark.parametrize(
     "channel, first_release, is_same",
     [
-        ("awgn", "f2d561a52a144d6be0ac", True),
+        ("awgn", "f2d561a52a144d6be0ac", False),
         ("bsc", "e06b25f3156c0cd64e47", True),
         ("qpsk", "8b8fae7d4b584eca8d73", False),
         ("rayleigh", "54b4c0a71df61f8d10e2", False),

@@ -11,6 +11,7 @@ from neuralldpc.channels import make_channel
 from neuralldpc.channels.modulation import MODULATIONS
 from neuralldpc.evaluation.sampling.frame_source import FrameSource
 from neuralldpc.kernels.language.compiler import kernel
+from neuralldpc.kernels.simulation.demapping import Demapper
 from neuralldpc.kernels.simulation.modem import through_axis
 
 
@@ -18,7 +19,7 @@ from neuralldpc.kernels.simulation.modem import through_axis
 def one_axis(program, bits_per_axis, bits, spacing, noise, out):
     for place in program.range(noise.shape[0]):
         ones = [bits[place * bits_per_axis + bit].differs(0) for bit in range(bits_per_axis)]
-        for bit, llr in enumerate(through_axis(ones, spacing[place], noise[place])):
+        for bit, llr in enumerate(through_axis(Demapper(bits_per_axis, spacing[place]), ones, noise[place])):
             out[place * bits_per_axis + bit] = llr
 
 
@@ -44,7 +45,8 @@ def test_llrs_are_exact_from_deep_fades_to_no_noise(name):
 
 @pytest.mark.parametrize(
     "name, modulation",
-    [("awgn", "16qam"), ("awgn", "64qam"), ("rayleigh", "bpsk"), ("rayleigh", "qpsk"), ("rayleigh", "256qam")],
+    [("awgn", name) for name in ("qpsk", "16qam", "64qam")]
+    + [("rayleigh", name) for name in ("bpsk", "qpsk", "256qam")],
 )
 def test_frames_are_distributed_as_the_channels_own(name, modulation):
     """Position by position, in a last symbol that is left short too, and in what two positions share."""

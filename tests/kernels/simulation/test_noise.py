@@ -5,8 +5,8 @@ from scipy import stats
 from neuralldpc.kernels.language.compiler import kernel
 from neuralldpc.kernels.language.elementary import exp_of_minus, log_ratio
 from neuralldpc.kernels.layout import empty_lanes
-from neuralldpc.kernels.simulation.modem import BPSK_AWGN, channel_llrs
-from neuralldpc.kernels.simulation.noise import gaussian_pair, philox, random_words
+from neuralldpc.kernels.simulation.modem import Modem, channel_llrs
+from neuralldpc.kernels.simulation.noise import STREAM, Streams, gaussian_pair, philox, random_words
 
 
 @kernel
@@ -28,10 +28,17 @@ def exp_and_log(program, _, x, out):
         out[2 * place], out[2 * place + 1] = exp_of_minus(x[place]), log_ratio(x[place], x[place].like(3.0))
 
 
-def standard_noise(frames, positions, key=1):
+@kernel
+def stream_words(program, _, numbers, key, out):
+    streams = Streams(numbers.vectors(8)[0], key)
+    for place in program.range(out.shape[0]):
+        out.vectors(8)[place] = streams.next()
+
+
+def standard_noise(by_philox, frames, positions, key=1):
     lanes, places = empty_lanes(len(frames), positions, np.float32), np.arange(positions, dtype=np.uint32)
-    zeros = np.zeros((positions, len(frames) // 64), np.uint64)
-    channel_llrs(BPSK_AWGN, lanes, frames, key, zeros, places, places, 0.0, 1.0, 1.0, np.inf)
+    zeros = np.zeros((len(frames) // 64, positions), np.uint64)
+    channel_llrs(Modem(by_philox=by_philox), lanes, frames, key, zeros, places, places, 0.0, 1.0, 1.0, np.inf)
     return lanes
 
 
@@ -53,6 +60,18 @@ def test_philox_gives_the_known_answers(counter, key, expected):
         np.testing.assert_array_equal(out[:, lane], expected)
 
 
+def test_a_stream_is_sfc32_from_a_philox_block():
+    numbers, out = np.arange(8) * (2**33 + 5), np.zeros((50, 8), np.uint32)
+    stream_words(None, numbers, 77, out)
+    counters = np.array([0 * numbers, numbers % 2**32, numbers >> 32, 0 * numbers + STREAM], np.uint32)
+    seeds = np.zeros((4, 8), np.uint32)
+    philox_block(None, counters, 77, seeds)
+    for (a, b, c, _), words in zip(seeds.T.tolist(), out.T.tolist(), strict=True):
+        for counter, word in enumerate(words):
+            assert word == (a + b + counter) % 2**32
+            a, b, c = b ^ b // 2**9, 9 * c % 2**32, (c * 2**21 + c // 2**11 + word) % 2**32
+
+
 def test_box_muller_is_exact_out_to_the_last_radius():
     rng = np.random.default_rng(0)
     radial = np.concatenate([rng.integers(0, 2**32, 3000) >> rng.integers(0, 33, 3000), [0, 2**32 - 1]])
@@ -66,11 +85,12 @@ def test_box_muller_is_exact_out_to_the_last_radius():
     assert out[-2, 0] > 7.5
 
 
-def test_the_tails_are_gaussian_out_to_five_sigma():
+@pytest.mark.parametrize("by_philox", [False, True])
+def test_the_tails_are_gaussian_out_to_five_sigma(by_philox):
     """5e8 samples put 150 beyond 5 σ on each side."""
     levels, counts, total = np.array([3, 3.5, 4, 4.5, 5]), np.zeros((2, 5)), 0
     for start in range(0, 2**19, 256):
-        noise = standard_noise(np.arange(start, start + 256), 1000).ravel()
+        noise = standard_noise(by_philox, np.arange(start, start + 256), 1000).ravel()
         far = noise[np.abs(noise) > 3]
         counts += [(far[:, None] > levels).sum(0), (far[:, None] < -levels).sum(0)]
         total += len(noise)
@@ -78,12 +98,14 @@ def test_the_tails_are_gaussian_out_to_five_sigma():
     assert (np.abs(counts - expected) < 4 * np.sqrt(expected)).all()
 
 
-def test_noise_is_normal_and_uncorrelated_between_positions_frames_and_keys():
-    noise, other = (standard_noise(np.arange(2**15), 7, key).transpose(0, 2, 1).reshape(-1, 7) for key in (1, 2))
+@pytest.mark.parametrize("by_philox", [False, True])
+def test_noise_is_normal_and_uncorrelated_between_positions_frames_and_keys(by_philox):
+    both = (standard_noise(by_philox, np.arange(2**15), 13, key) for key in (1, 2))
+    noise, other = (lanes.transpose(0, 2, 1).reshape(-1, 13) for lanes in both)
     assert stats.kstest(noise.ravel(), "norm").pvalue > 0.001
     together = np.hstack([noise, np.roll(noise, 1, 0), other])
     for values in (together, together**2):
-        assert np.abs(np.corrcoef(values.T) - np.eye(21)).max() < 4.5 / 2**7.5
+        assert np.abs(np.corrcoef(values.T) - np.eye(39)).max() < 5.5 / 2**7.5
 
 
 def test_message_bits_are_fair_and_do_not_repeat():

@@ -1,0 +1,77 @@
+"""What is sent, and where its LLRs go."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from neuralldpc.kernels.language.compiler import lanes_of
+from neuralldpc.kernels.language.program import Array, Program
+from neuralldpc.kernels.language.values import Value
+from neuralldpc.kernels.layout import quantised
+
+
+class Transmission(NamedTuple):
+    """BPSK over AWGN has the LLRs ±mean + deviation · noise. Other modulations give those of two adjacent levels.
+
+    Position j of frame i sends bit i of column `position_sent[j]` of `sent`, [words, columns], and lands in column
+    `position_column[j]`. The fields are NumPy arrays and numbers in Python, and their counterparts in a kernel.
+    """
+
+    frame_numbers: Any
+    key: Any
+    sent: Any
+    position_sent: Any
+    position_column: Any
+    mean: Any
+    deviation: Any
+    per_llr: Any
+    limit: Any
+
+
+def sent_bits(sent: Array, column: Value, first_frame: Value) -> Value:
+    """That frame's bit lowest, with those of the next frames above it."""
+    return (sent + first_frame // 64 * sent.shape[1])[column].unsigned_shift(first_frame % 64)
+
+
+@dataclass
+class Frames:
+    """`size` frames of one vector, from its lane `lane` on. Past the last position, that one is met again."""
+
+    link: Transmission
+    channel: Array
+    first: Value
+    lane: Value
+    size: int
+
+    @property
+    def positions(self) -> Value:
+        return self.link.position_column.shape[0]
+
+    @property
+    def numbers(self) -> Value:
+        return (self.link.frame_numbers + self.first).vectors(self.size)[0]
+
+    def bits(self, position: Value) -> Value:
+        """Those that were sent, the first frame's lowest."""
+        column = self.link.position_sent.index(position.min(self.positions - 1))
+        return sent_bits(self.link.sent, column, self.first)
+
+    def ones(self, position: Value) -> Value:
+        return self.bits(position).unpacked(self.size)
+
+    def put(self, position: Value, values: Value) -> None:
+        """Callers go backward, so that where positions run out, the last one's own values are written last."""
+        column = self.link.position_column.index(position.min(self.positions - 1))
+        place = self.channel.vectors(None) + (column * lanes_of(self.channel.dtype) + self.lane)
+        place.vectors(self.size)[0] = values
+
+    def deliver(self, position: Value, llr: Value) -> None:
+        self.put(position, quantised(llr, self.link.per_llr, self.link.limit, self.channel.dtype))
+
+
+def each_part(program: Program, link: Transmission, vector: Value, channel: Array, most: int) -> Iterator[Frames]:
+    """A loop over the frames of a vector, at `most` so many at a time."""
+    lanes = lanes_of(channel.dtype)
+    size = min(lanes, most)
+    for lane in program.range(0, lanes, size):
+        yield Frames(link, channel, vector * lanes + lane, lane, size)
