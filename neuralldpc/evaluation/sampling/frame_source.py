@@ -14,8 +14,8 @@ from neuralldpc.errors import InputError, check_choice, check_integer, check_num
 from neuralldpc.kernels.layout import empty_lanes, from_lanes, transposed_words
 from neuralldpc.kernels.simulation.modem import BPSK_AWGN, Modem, channel_llrs
 from neuralldpc.kernels.simulation.noise import random_words
-from neuralldpc.kernels.simulation.transmission import Transmission
-from neuralldpc.kernels.simulation.whole_vectors import padded, picked
+from neuralldpc.kernels.simulation.transmission import Transmission, padded
+from neuralldpc.kernels.simulation.whole_vectors import picked
 
 STREAMS = ("score", "tune", "train", "validate")
 # Part of the id of stored counts. Any change to the frames that a seed gives needs a new number.

@@ -162,7 +162,7 @@ class CheckEdges:
         if isinstance(self.degree, int):
             return {}
         assert model.lanes
-        slots = self._scratch.vectors(model.lanes, f"{'f' if model.is_real else 'i'}{model.width // 8}")
+        slots = self._scratch.vectors(model.lanes, model.dtype)
         self._scratch = self._scratch + self.degree * (model.lanes * model.width // 8)
         return slots
 

@@ -255,6 +255,4 @@ class IterationEmitter:
 
 
 def with_sign(magnitude: Value, sign_bit: Value) -> Value:
-    if not magnitude.is_real:
-        return magnitude.negated_where(sign_bit < 0)
-    return (magnitude.bits() ^ (sign_bit & -(1 << (magnitude.width - 1)))).view(f"f{magnitude.width // 8}")
+    return magnitude.flipped_by(sign_bit) if magnitude.is_real else magnitude.negated_where(sign_bit < 0)

@@ -127,7 +127,7 @@ class Program:
 
     def room(self, dtype: Any, length: int) -> Array:
         """Memory on the stack, as it was left."""
-        slot = cgutils.alloca_once(self.builder, ir.ArrayType(llvm_type(dtype), length))
+        slot = cgutils.alloca_once(self.builder, llvm_type(dtype), length)
         slot.align = 64
         return Array(self, slot, dtype)
 

@@ -99,6 +99,10 @@ class Value:
     def __getitem__(self, lane: int) -> "Value":
         return self.new(self.builder.extract_element(self.ir, INT32(lane)))
 
+    @property
+    def dtype(self) -> str:
+        return f"{'f' if self.is_real else 'i'}{self.width // 8}"
+
     def new(self, value: ir.Value) -> "Value":
         return Value(self.builder, value)
 
@@ -122,6 +126,11 @@ class Value:
         """The lanes that `order` names, where those of `other` count on from this vector's."""
         indices = ir.VectorType(INT32, len(order))([int(lane) for lane in order])
         return self.new(self.builder.shuffle_vector(self.ir, (self if other is None else other).ir, indices))
+
+    def split(self, count: int) -> list["Value"]:
+        """Into so many shorter vectors."""
+        assert self.lanes
+        return [self.shuffle(range(at, at + self.lanes // count)) for at in range(0, self.lanes, self.lanes // count)]
 
     def intrinsic(self, name: str, *others: Operand) -> "Value":
         arguments = [self.ir, *(self.like(other).ir for other in others)]
@@ -148,6 +157,10 @@ class Value:
 
     def negated_where(self, condition: "Value") -> "Value":
         return condition.select(-self, self)
+
+    def flipped_by(self, sign: "Value") -> "Value":
+        """Of a real number: negated where the highest bit of `sign` is set."""
+        return (self.bits() ^ (sign.bits() & -(1 << (self.width - 1)))).view(self.dtype)
 
     def to(self, dtype: Any) -> "Value":
         """The same number in another type. Truth values and unsigned targets extend with zeros."""
@@ -192,3 +205,12 @@ class Value:
         assert self.lanes
         half = self.lanes // 2
         return (self.shuffle(range(half)) + self.shuffle(range(half, 2 * half))).total() if half else self[0]
+
+
+def joined(parts: Sequence[Value]) -> Value:
+    """One vector out of a power of 2 of equal ones."""
+    if len(parts) == 1:
+        return parts[0]
+    low, high = joined(parts[: len(parts) // 2]), joined(parts[len(parts) // 2 :])
+    assert low.lanes
+    return low.shuffle(range(2 * low.lanes), high)

@@ -12,8 +12,7 @@ from neuralldpc.kernels.layout import clear, transposed
 from neuralldpc.kernels.lifting.frame_decoder import StripDecoder, frame_decoder
 from neuralldpc.kernels.lifting.strips import lane_masks
 from neuralldpc.kernels.simulation.modem import Modem, Transmitter
-from neuralldpc.kernels.simulation.transmission import Transmission, sent_bits
-from neuralldpc.kernels.simulation.whole_vectors import padded
+from neuralldpc.kernels.simulation.transmission import Transmission, padded, sent_bits
 
 # A frame's vectors lie too far apart for the processor to fetch them ahead unasked.
 _AHEAD = 16

@@ -7,6 +7,7 @@ times a power of one number. So a bit costs two exponentials and a logarithm, ho
 import numpy as np
 
 from neuralldpc.kernels.language.elementary import exp_of_minus, log_ratio
+from neuralldpc.kernels.language.stages import Cut
 from neuralldpc.kernels.language.values import Value
 
 # A likelihood this far below another, in nats, is lost in their sum. Going no lower avoids subnormal numbers.
@@ -24,42 +25,44 @@ def _powers(first: Value, factor: Value, count: int) -> list[Value]:
     return powers
 
 
-class Demapper:
-    """The levels arrive as `spacing` times the odd numbers."""
+def exact_llrs(bits: int, spacing: Value, received: Value, cut: Cut) -> list[Value]:
+    """The levels arrive as `spacing` times the odd numbers. That is one number for the whole loop, or a vector."""
+    if bits == 1:
+        return [received * (spacing * 2)]
+    places = [received]
+    for bit in range(bits - 1):
+        places.append(spacing * 2 ** (bits - 1 - bit) - abs(places[-1]))
+    sizes = [abs(place) for place in places]
+    gaps = [size * (spacing * 2) for size in sizes]
+    max_logs = [(size + sizes[-1]) * (size - sizes[-1]).fma(0.5, spacing) for size in sizes[:-1]] + gaps[-1:]
+    carried = cut(*places, *max_logs, *gaps[:-1], *[spacing * spacing * 4] * bool(spacing.lanes))
+    carried = cut(*carried[: 2 * bits], *map(_decay, carried[bits:]))
+    places, max_logs, decays = (carried[start : start + bits] for start in range(0, 3 * bits, bits))
+    ratios = [*carried[3 * bits : 4 * bits - 1], decays[-1]]
+    fall = carried[-1] if spacing.lanes else _decay(spacing * spacing * 4)
+    total, opposites = _folded(places, ratios, _powers(fall, fall, 2 ** (bits - 1) - 1))
+    owns = [(-opposite).fma(decay, total) for opposite, decay in zip(opposites, decays, strict=True)]
+    carried = cut(*places, *max_logs, *owns, *opposites)
+    by_bit = [carried[bit::bits] for bit in range(bits)]
+    return [(max_log + log_ratio(own, opposite)).flipped_by(place) for place, max_log, own, opposite in by_bit]
 
-    def __init__(self, bits: int, spacing: Value) -> None:
-        self.bits, self.spacing = bits, spacing
-        # Seen from a fold, each level is less likely than the one before it by these.
-        first = _decay(spacing * spacing * 4)
-        self._falls = _powers(first, first, 2 ** (bits - 1) - 1)
 
-    def llrs(self, received: Value) -> list[Value]:
-        spacing, places = self.spacing, [received]
-        if self.bits == 1:
-            return [received * (spacing * 2)]
-        for bit in range(self.bits - 1):
-            places.append(spacing.fma(2 ** (self.bits - 1 - bit), -abs(places[-1])))
-        # For each level that is left, the likelihood of all that fell on it, over its own.
-        weights, opposites = [received.like(1)] * 2**self.bits, []
-        for place in places:
-            ratio, half = _decay(abs(place) * (spacing * 2)), len(weights) // 2
-            sides = list(zip(weights[half - 1 :: -1], weights[half:], strict=True))
-            near = [(place < 0).select(outer, inner) for inner, outer in sides]
-            far = [(place < 0).select(inner, outer) for inner, outer in sides]
-            opposites.append(self._total(far, ratio))
-            mirrored = _powers(ratio, ratio * ratio, half)
-            weights = [other.fma(power, own) for own, other, power in zip(near, far, mirrored, strict=True)]
-        llrs, last = [], abs(places[-1])
-        for place, opposite in zip(places, opposites, strict=True):
-            size = abs(place)
-            max_log = size * (spacing * 2) if place is places[-1] else (size + last) * (size - last).fma(0.5, spacing)
-            rest = log_ratio((-opposite).fma(_decay(max_log), weights[0]), opposite)
-            llrs.append((max_log + rest).negated_where(place < 0))
-        return llrs
+def _folded(places: list[Value], ratios: list[Value], falls: list[Value]) -> tuple[Value, list[Value]]:
+    """The likelihood of all levels, over the nearest one's; and of those beyond each fold, over the first of them.
 
-    def _total(self, weights: list[Value], ratio: Value) -> Value:
-        """The likelihood of all levels beyond a fold, over that of the first."""
-        total = weights[-1]
-        for level in reversed(range(len(weights) - 1)):
-            total = total.fma(ratio * self._falls[level], weights[level])
-        return total
+    Beyond a fold, level i + 1 is less likely than level i by the fold's ratio times `falls[i]`.
+    """
+    # For each level that is left, the likelihood of all that fell on it, over its own.
+    weights, opposites = [places[0].like(1)] * 2 ** len(places), []
+    for place, ratio in zip(places, ratios, strict=True):
+        half = len(weights) // 2
+        sides = list(zip(weights[half - 1 :: -1], weights[half:], strict=True))
+        near = [(place < 0).select(outer, inner) for inner, outer in sides]
+        far = [(place < 0).select(inner, outer) for inner, outer in sides]
+        opposite = far[-1]
+        for level in reversed(range(half - 1)):
+            opposite = opposite.fma(ratio * falls[level], far[level])
+        opposites.append(opposite)
+        mirrored = _powers(ratio, ratio * ratio, half)
+        weights = [other.fma(power, own) for own, other, power in zip(near, far, mirrored, strict=True)]
+    return weights[0], opposites

@@ -12,9 +12,10 @@ import numpy as np
 from neuralldpc.kernels.language.compiler import cpu_has
 from neuralldpc.kernels.language.program import Array, Program, Variable
 from neuralldpc.kernels.language.shuffles import look_up_bytes
+from neuralldpc.kernels.language.stages import uncut
 from neuralldpc.kernels.language.values import Value
 from neuralldpc.kernels.layout import quantised, transposed
-from neuralldpc.kernels.simulation.quantiles import BLOCK, BUCKETS, Block, Blocks, Quantile
+from neuralldpc.kernels.simulation.quantiles import BLOCK, BUCKETS, Block, Blocks, Quantile, uniform
 from neuralldpc.kernels.simulation.transmission import Frames, Transmission
 
 # The frames that are made together, as four groups whose blocks each fill 32 bytes.
@@ -23,8 +24,8 @@ FRAMES, _GROUP, _GROUPS = 32, 8, 4
 _PIECE = 16
 # Blocks that one group makes before the next has its turn.
 _STRETCH = 32
-# So many buckets at each end can be left to be computed, at little cost.
-_RARE = 16
+# Of buckets beyond an end of a window: so many cost little, and with so many it is faster to compute all LLRs.
+_RARE, _TOO_MANY = 40, 256
 
 
 def can_bisect(dtype: np.dtype) -> bool:
@@ -40,7 +41,6 @@ class Window:
     def __init__(self, thresholds: Array, lowest: Value, bits: int) -> None:
         every, self.lowest, self.bits = thresholds.vectors(2**bits)[0], lowest.to(np.int8), bits
         self.high, self.low = (every >> 8).to(np.int8), every.to(np.int8) ^ -128
-        self.is_wide_enough = thresholds[2**bits - 2] >= BUCKETS // 2 - _RARE
 
     def bisect(self, high: Value, low: Value) -> tuple[Value, Value]:
         """The levels, and where the bucket does not settle them."""
@@ -69,12 +69,17 @@ class Window:
 class Levels:
     def __init__(self, program: Program, link: Transmission, quantile: Quantile) -> None:
         self.program, self.link, self.quantile = program, link, quantile
-        lowest = self._least_level(program.constant(_RARE - BUCKETS // 2, np.int32, _GROUP)) - 1
+        ends = (program.constant(end, np.int32, _GROUP) for end in (_RARE - BUCKETS // 2, BUCKETS // 2 - _RARE))
+        low, high = map(self._least_level, ends)
+        self.is_narrow = (high - low)[0] < 30
+        spare = (self.is_narrow.select(low.like(29), 61) - (high - low)).max(0)
+        lowest = low - 1 - (spare >> 1)
         thresholds = program.local(np.int32, 64)
         for first in program.range(0, 64, _GROUP):
             levels = lowest + program.lane_numbers(_GROUP) + first.to(np.int32)
             (thresholds + first).vectors(_GROUP)[0] = self._last_bucket(levels)
         self.narrow, self.wide = (Window(thresholds, lowest[0], bits) for bits in (5, 6))
+        self.pays = thresholds[62] >= BUCKETS // 2 - _TOO_MANY
 
     def transmit(self, frames: Frames) -> None:
         program = self.program
@@ -90,7 +95,7 @@ class Levels:
             for group in program.range(_GROUPS):
                 blocks.restore(states + 8 * group)
                 for window, is_chosen in ((self.narrow, True), (self.wide, False)):
-                    with program.when(self.narrow.is_wide_enough.equals(is_chosen)):
+                    with program.when(self.is_narrow.equals(is_chosen)):
                         for start in program.range(0, count, BLOCK):
                             self._find(window, blocks.next(), found + (start + group))
                 blocks.save(states + 8 * group)
@@ -103,14 +108,15 @@ class Levels:
     def _find(self, window: Window, block: Block, target: Array) -> None:
         target[0], is_open = window.bisect(block.high.view(np.int8), block.low.view(np.int8))
         with self.program.when(is_open.packed().differs(0), rarely=True):
-            levels = [(self._level(block.llr(self.quantile, offset)) & 255) << 8 * offset for offset in range(BLOCK)]
+            llrs = block.llrs(self.quantile, uncut)
+            levels = [(self._level(llr) & 255) << 8 * offset for offset, llr in enumerate(llrs)]
             target[0] = functools.reduce(operator.or_, levels).view(np.int8)
 
     def _level(self, llr: Value) -> Value:
         return quantised(llr, self.link.per_llr, self.link.limit, np.int8).to(np.int32)
 
     def _least_level(self, bucket: Value) -> Value:
-        return self._level(self.quantile(bucket, (bucket < 0).select(bucket.like(1), -1)))
+        return self._level(self.quantile(uniform(bucket, (bucket < 0).select(bucket.like(1), -1)), uncut))
 
     def _last_bucket(self, level: Value) -> Value:
         last = Variable(level.like(-BUCKETS // 2))

@@ -4,8 +4,8 @@ Square QAM is two amplitude modulations, whose levels are the odd numbers here. 
 definition.
 """
 
+import contextlib
 import functools
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +13,10 @@ import numpy as np
 from neuralldpc.kernels.language.compiler import kernel, lanes_of
 from neuralldpc.kernels.language.elementary import log_ratio
 from neuralldpc.kernels.language.program import Array, Program
-from neuralldpc.kernels.language.values import Value
+from neuralldpc.kernels.language.stages import Cut, in_stages, uncut
+from neuralldpc.kernels.language.values import Value, joined
 from neuralldpc.kernels.simulation import levels, philox_noise, quantiles
-from neuralldpc.kernels.simulation.demapping import Demapper
+from neuralldpc.kernels.simulation.demapping import exact_llrs
 from neuralldpc.kernels.simulation.noise import Streams, gaussian_pair
 from neuralldpc.kernels.simulation.transmission import Frames, Transmission, each_part
 
@@ -37,34 +38,37 @@ BPSK_AWGN = Modem()
 
 
 class Transmitter:
-    """Emits the code that writes quantised LLRs to the transmitted columns."""
+    """Emits the code that writes quantised LLRs to the transmitted columns of a vector of frames."""
 
     def __init__(self, program: Program, modem: Modem, link: Transmission, dtype: Any) -> None:
-        self.program, self.link, self.together = program, link, lanes_of(np.float32)
-        self._emit: Callable[[Frames], None]
-        if modem.by_philox:
-            self._emit, self.together = functools.partial(philox_noise.transmit, program), philox_noise.TOGETHER
-        elif not modem.bits_are_independent:
-            self._emit = functools.partial(_transmit_symbols, program, modem)
-            self.together *= 2 if modem.bits_per_axis < 3 else 1
-        elif levels.can_bisect(np.dtype(dtype)):
-            bisection = levels.Levels(program, link, quantiles.quantile_of(link, modem.fades))
-            self._emit, self.together = bisection.transmit, levels.FRAMES
-        else:
-            quantile = quantiles.quantile_of(link, modem.fades)
-            self._emit = functools.partial(quantiles.transmit, program, quantile=quantile)
+        self.program, self.modem, self.link = program, modem, link
+        self.quantile = quantiles.quantile_of(link, modem.fades)
+        bisects = modem.bits_are_independent and not modem.by_philox and levels.can_bisect(np.dtype(dtype))
+        self.levels = levels.Levels(program, link, self.quantile) if bisects else None
 
     def transmit(self, vector: Value, channel: Array) -> None:
-        for frames in each_part(self.program, self.link, vector, channel, self.together):
-            self._emit(frames)
+        program, modem = self.program, self.modem
+        parts = functools.partial(each_part, program, self.link, vector, channel)
+        if self.levels:
+            with program.when(self.levels.pays):
+                for frames in parts(levels.FRAMES):
+                    self.levels.transmit(frames)
+        with program.when(~self.levels.pays) if self.levels else contextlib.nullcontext():
+            for frames in parts(philox_noise.TOGETHER if modem.by_philox else lanes_of(np.float32)):
+                if modem.by_philox:
+                    philox_noise.transmit(program, frames)
+                elif modem.bits_are_independent:
+                    quantiles.transmit(program, frames, self.quantile)
+                else:
+                    _transmit_symbols(program, modem, frames)
 
 
-def through_axis(demapper: Demapper, ones: list[Value], sample: Value) -> list[Value]:
-    """The LLRs of one axis's bits, the first of which is the sign. `sample` is unit noise."""
+def through_axis(signs: list[Value], spacing: Value, sample: Value, cut: Cut = uncut) -> list[Value]:
+    """The LLRs of one axis's bits, which are the highest of `signs`. `sample` is unit noise."""
     level = sample.like(0)
-    for depth, one in enumerate(reversed(ones)):
-        level = (2**depth - level).negated_where(one)
-    return demapper.llrs(level.fma(demapper.spacing, sample))
+    for depth, sign in enumerate(reversed(signs)):
+        level = (2**depth - level).flipped_by(sign)
+    return exact_llrs(len(signs), spacing, level.fma(spacing, sample), cut)
 
 
 def rayleigh_gain(word: Value) -> Value:
@@ -74,23 +78,25 @@ def rayleigh_gain(word: Value) -> Value:
 
 
 def _transmit_symbols(program: Program, modem: Modem, frames: Frames) -> None:
-    width, spacing = 2 * modem.bits_per_axis, (frames.link.deviation / 2).to(np.float32).spread(frames.size)
-    streams = Streams(frames.numbers, frames.link.key)
+    width, spacing = 2 * modem.bits_per_axis, (frames.link.deviation / 2).to(np.float32)
+    streams, fading = (Streams(frames.numbers, frames.link.key, which) for which in (0, 1))
     # For a last symbol that is left short.
     spare = streams.next()
-    fillers = [(spare & 1 << bit).differs(0).packed() for bit in range(width)]
 
-    def ones_at(start: Value, bit: int) -> Value:
-        return (start + bit < frames.positions).select(frames.bits(start + bit), fillers[bit]).unpacked(frames.size)
+    def sign_at(start: Value, bit: int) -> Value:
+        return (start + bit < frames.positions).select(frames.signs(start + bit), spare << bit)
 
-    for start in program.range(0, frames.positions, width):
-        radius, *factors = gaussian_pair(streams.next(), streams.next())
-        demapper = Demapper(modem.bits_per_axis, spacing * rayleigh_gain(streams.next()) if modem.fades else spacing)
-        ones = [ones_at(start, bit) for bit in range(width)]
-        axes = [functools.partial(through_axis, demapper, ones[axis::2], radius * factors[axis]) for axis in (0, 1)]
-        llrs = program.interleave(axes)
+    for stages in in_stages(program, frames.positions, width):
+        radius, cos, sin = gaussian_pair(streams.next(), streams.next(), stages.cut)
+        (sample,) = stages.cut(joined([radius * cos, radius * sin]))
+        gain = spacing
+        if modem.fades:
+            sample, faded = stages.cut(sample, spacing * rayleigh_gain(fading.next()))
+            gain = joined([faded, faded])
+        signs = [joined([sign_at(stages.position, bit + axis) for axis in (0, 1)]) for bit in range(0, width, 2)]
+        llrs = stages.cut(*through_axis(signs, gain, sample, stages.cut))
         for bit in reversed(range(width)):
-            frames.deliver(start + bit, llrs[bit % 2][bit // 2])
+            frames.deliver(stages.position + bit, llrs[bit // 2].split(2)[bit % 2])
 
 
 @kernel

@@ -12,6 +12,7 @@ import numpy as np
 from neuralldpc.kernels.language.compiler import kernel
 from neuralldpc.kernels.language.elementary import cos_and_sin, log_ratio
 from neuralldpc.kernels.language.program import Array, Program, Variable
+from neuralldpc.kernels.language.stages import Cut, uncut
 from neuralldpc.kernels.language.values import Value
 
 NOISE, MESSAGE, STREAM = range(3)
@@ -45,14 +46,16 @@ def philox(counter: list[Value], key: Value) -> list[Value]:
     return [a, b.shuffle(swap), c, d.shuffle(swap)]
 
 
-def gaussian_pair(radial: Value, angular: Value) -> tuple[Value, Value, Value]:
+def gaussian_pair(radial: Value, angular: Value, cut: Cut = uncut) -> tuple[Value, Value, Value]:
     """Box-Muller from two 32-bit words: a radius, and the two factors that each make a sample of it.
 
     The radius takes 40 of the bits, so that the tails reach 7.5 σ.
     """
     high, low = radial.unsigned_shift(1), ((radial & 1) << 8) | (angular & 0xFF)
     uniform = (low.to(np.float32) + 0.5).fma(2.0**-9, high.to(np.float32))
-    radius = log_ratio(uniform.like(2.0**31), uniform, times=2).intrinsic("sqrt")
+    uniform, angular = cut(uniform, angular)
+    square, angular = cut(log_ratio(uniform.like(2.0**31), uniform, times=2), angular)
+    radius = square.intrinsic("sqrt")
     # Bits 9 to 31 give an angle in a half circle, and bit 8 chooses the half.
     cos, sin = cos_and_sin(((angular >> 8) | 1).to(np.float32) * (math.pi / 2**24))
     radius = (radius.bits() ^ ((angular << 23) & -(1 << 31))).view(np.float32)
@@ -85,8 +88,8 @@ def random_blocks(numbers: Value, block: Value, purpose: int, key: Value) -> lis
 class Streams:
     """An SFC32 generator for each of the frames `numbers`."""
 
-    def __init__(self, numbers: Value, key: Value) -> None:
-        *mixed, _ = random_blocks(numbers, key.like(0), STREAM, key)
+    def __init__(self, numbers: Value, key: Value, which: int = 0) -> None:
+        *mixed, _ = random_blocks(numbers, key.like(which), STREAM, key)
         self.state = [Variable(word) for word in (*mixed, mixed[0].like(0))]
 
     def next(self) -> Value:

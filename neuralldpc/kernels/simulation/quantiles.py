@@ -1,19 +1,18 @@
 """The LLR of a sent 0 as a rising function of one uniform number, on channels where each bit has noise of its own.
 
-A uniform number is a bucket, from −2^15 to 2^15 − 1, and 31 bits for its depth within that. `levels.py` counts on no
+A uniform number is a bucket, from −2^15 to 2^15 − 1, and 30 bits for its depth within that. `levels.py` counts on no
 LLR being less than one of a lower bucket.
 """
 
-import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from neuralldpc.kernels.language.compiler import lanes_of
 from neuralldpc.kernels.language.elementary import log_ratio, polynomial
 from neuralldpc.kernels.language.program import Array, Program, Variable
-from neuralldpc.kernels.language.values import Value
+from neuralldpc.kernels.language.stages import Cut, in_stages
+from neuralldpc.kernels.language.values import Value, joined
 from neuralldpc.kernels.simulation.noise import Streams
 from neuralldpc.kernels.simulation.transmission import Frames, Transmission
 
@@ -31,33 +30,46 @@ _GAUSSIAN = (
 # Dropping the last bits of a tail's probability keeps its values further apart than rounding can move their LLRs.
 _DROPPED = 2**8
 
-Quantile = Callable[[Value, Value], Value]
-
 
 class Uniform(NamedTuple):
-    tail: Value  # its distance from the nearer end, in buckets
-    is_low: Value  # in its highest bit
+    tail: Value  # the distance from the nearer end, in buckets
+    is_low: Value  # in the highest bit
+
+
+Quantile = Callable[[Uniform, Cut], Value]
+
+
+def _from_end(bucket: Value) -> Value:
+    return bucket ^ (bucket >> 15) ^ (BUCKETS // 2 - 1)
 
 
 def uniform(bucket: Value, depth: Value) -> Uniform:
-    """`depth` is odd, and runs from a bucket's outer edge."""
-    whole = ((bucket ^ (bucket >> 31)) ^ (BUCKETS // 2 - 1)).to(np.float32)
-    # A trifle less than 2^-32, or the sum could round up into the next bucket.
-    unit = whole.fma(-(2.0**-54), 2.0**-31 - 2.0**-53)
-    tail = (depth.unsigned_shift(1) | 1).to(np.float32).fma(unit, whole)
-    return Uniform(((tail.bits() & -_DROPPED) | _DROPPED // 2).view(np.float32), bucket)
+    return Uniform(_tail(_from_end(bucket), depth), bucket)
 
 
-def gaussian(number: Uniform) -> Value:
-    size = polynomial(log_ratio(number.tail.like(BUCKETS), number.tail).intrinsic("sqrt") - 2.5, _GAUSSIAN)
-    return (size.bits() ^ (number.is_low & -(1 << 31))).view(np.float32)
+def _tail(whole: Value, depth: Value) -> Value:
+    """`whole` buckets from an end, and the low 31 bits of `depth`, which is odd."""
+    tail = (depth & 2**31 - 1).to(np.float32).fma(2.0**-31, whole.to(np.float32))
+    return (tail.bits() & -_DROPPED).view(np.float32)
 
 
 def quantile_of(link: Transmission, fades: bool) -> Quantile:
-    """From a bucket and a depth to the LLR."""
-    if not fades:
-        mean, deviation = link.mean.to(np.float32), link.deviation.to(np.float32)
-        return lambda bucket, depth: gaussian(uniform(bucket, depth)).fma(deviation, mean)
+    return _faded(link) if fades else _gaussian(link)
+
+
+def _gaussian(link: Transmission) -> Quantile:
+    mean, deviation = link.mean.to(np.float32), link.deviation.to(np.float32)
+
+    def quantile(number: Uniform, cut: Cut) -> Value:
+        tail, is_low = cut(*number)
+        square, is_low = cut(log_ratio(tail.like(BUCKETS), tail), is_low)
+        size, is_low = cut(polynomial(square.intrinsic("sqrt") - 2.5, _GAUSSIAN), is_low)
+        return size.flipped_by(is_low).fma(deviation, mean)
+
+    return quantile
+
+
+def _faded(link: Transmission) -> Quantile:
     # With |h|² exponential, the LLR is exponential on each side of 0, at rates that differ by 1.
     rate = link.mean.like(2) / link.mean / ((link.mean.like(4) / link.mean + 1).intrinsic("sqrt") + 1)
     wrong = rate / (2 * rate + 1) * BUCKETS
@@ -65,13 +77,15 @@ def quantile_of(link: Transmission, fades: bool) -> Quantile:
         each.to(np.float32) for each in (wrong, BUCKETS - wrong, rate.like(-1) / (rate + 1), rate.like(1) / rate)
     )
 
-    def faded(bucket: Value, depth: Value) -> Value:
-        tail, is_low = uniform(bucket, depth).tail, bucket < 0
-        is_wrong = is_low & (tail < low)
-        beyond = (is_low ^ is_wrong).select(BUCKETS - tail, tail)
-        return log_ratio(is_wrong.select(low, high), beyond) * is_wrong.select(below, above)
+    def quantile(number: Uniform, cut: Cut) -> Value:
+        tail, is_low = cut(*number)
+        # Signs stand for the truth of: it is on the wrong side of 0; it is on the right side, but below the median.
+        is_wrong = (tail - low).bits() & is_low
+        beyond = ((is_wrong ^ is_low) < 0).select(BUCKETS - tail, tail)
+        size, is_wrong = cut(log_ratio((is_wrong < 0).select(low, high), beyond), is_wrong)
+        return size * (is_wrong < 0).select(below, above)
 
-    return faded
+    return quantile
 
 
 class Block(NamedTuple):
@@ -81,12 +95,13 @@ class Block(NamedTuple):
     low: Value
     depth: Value
 
-    def bucket(self, offset: int) -> Value:
-        shift = 24 - 8 * offset
-        return (((self.high << shift) >> 16) & -256) | ((self.low ^ -0x7F7F7F80) << shift).unsigned_shift(24)
-
-    def llr(self, quantile: Quantile, offset: int) -> Value:
-        return quantile(self.bucket(offset), self.depth * pow(_MULTIPLIER, offset, 2**32))
+    def llrs(self, quantile: Quantile, cut: Cut) -> list[Value]:
+        high, low = self.high.view(np.int16), self.low.view(np.int16) ^ -0x7F80
+        buckets = joined([high << 8 | low & 0xFF, high & -0x100 | low.unsigned_shift(8)])
+        wholes, signs = _from_end(buckets).view(np.int32), buckets.view(np.int32)
+        depths = joined([self.depth * pow(_MULTIPLIER, offset, 2**32) for offset in range(BLOCK)])
+        tails = _tail(joined([wholes & 0xFFFF, wholes.unsigned_shift(16)]), depths)
+        return quantile(Uniform(tails, joined([signs << 16, signs])), cut).split(BLOCK)
 
 
 class Blocks:
@@ -110,10 +125,7 @@ class Blocks:
 
 
 def transmit(program: Program, frames: Frames, quantile: Quantile) -> None:
-    assert frames.size <= lanes_of(np.float32)
     blocks = Blocks(frames.numbers, frames.link.key)
-    for start in program.range(0, frames.positions, BLOCK):
-        block = blocks.next()
-        llrs = program.interleave([functools.partial(block.llr, quantile, offset) for offset in range(BLOCK)])
-        for offset in reversed(range(BLOCK)):
-            frames.deliver(start + offset, llrs[offset].negated_where(frames.ones(start + offset)))
+    for stages in in_stages(program, frames.positions, BLOCK):
+        for offset, llr in reversed(list(enumerate(blocks.next().llrs(quantile, stages.cut)))):
+            frames.deliver(stages.position + offset, llr.flipped_by(frames.signs(stages.position + offset)))

@@ -4,10 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from neuralldpc.kernels.language.compiler import lanes_of
 from neuralldpc.kernels.language.program import Array, Program
 from neuralldpc.kernels.language.values import Value
 from neuralldpc.kernels.layout import quantised
+
+# The most positions that are made together.
+_SPARE_POSITIONS = 32
 
 
 class Transmission(NamedTuple):
@@ -28,6 +33,13 @@ class Transmission(NamedTuple):
     limit: Any
 
 
+def padded(link: Transmission) -> Transmission:
+    """As kernels take it: with a frame number for every lane of the last word, and the last position repeated."""
+    sent, column = (np.concatenate([each, each[-1:].repeat(_SPARE_POSITIONS)]) for each in link[3:5])
+    numbers = np.concatenate([link.frame_numbers, np.zeros(63, np.int64)])
+    return link._replace(frame_numbers=numbers, position_sent=sent, position_column=column)
+
+
 def sent_bits(sent: Array, column: Value, first_frame: Value) -> Value:
     """That frame's bit lowest, with those of the next frames above it."""
     return (sent + first_frame // 64 * sent.shape[1])[column].unsigned_shift(first_frame % 64)
@@ -45,23 +57,30 @@ class Frames:
 
     @property
     def positions(self) -> Value:
-        return self.link.position_column.shape[0]
+        return self.link.position_column.shape[0] - _SPARE_POSITIONS
 
     @property
     def numbers(self) -> Value:
         return (self.link.frame_numbers + self.first).vectors(self.size)[0]
 
-    def bits(self, position: Value) -> Value:
-        """Those that were sent, the first frame's lowest."""
-        column = self.link.position_sent.index(position.min(self.positions - 1))
-        return sent_bits(self.link.sent, column, self.first)
-
     def ones(self, position: Value) -> Value:
-        return self.bits(position).unpacked(self.size)
+        """Where a 1 was sent."""
+        return self._sent(position, self.size).unpacked(self.size) if self.size >= 8 else self.signs(position) < 0
+
+    def signs(self, position: Value) -> Value:
+        """The same in the highest bit of int32."""
+        lanes = self.channel.program.lane_numbers(self.size)
+        return self._sent(position, 32).spread(self.size) << (31 - lanes - (self.first % 32).to(np.int32))
+
+    def _sent(self, position: Value, width: int) -> Value:
+        """So many bits, those of these frames among them, in a plain load."""
+        sent = self.link.sent
+        word = (sent + self.first // 64 * sent.shape[1]).vectors(None, f"i{width // 8}") + self.first % 64 // width
+        return word[self.link.position_sent.index(position) * (64 // width)]
 
     def put(self, position: Value, values: Value) -> None:
         """Callers go backward, so that where positions run out, the last one's own values are written last."""
-        column = self.link.position_column.index(position.min(self.positions - 1))
+        column = self.link.position_column.index(position)
         place = self.channel.vectors(None) + (column * lanes_of(self.channel.dtype) + self.lane)
         place.vectors(self.size)[0] = values
 

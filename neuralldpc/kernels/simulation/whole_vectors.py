@@ -15,7 +15,7 @@ from neuralldpc.kernels.layout import clear
 from neuralldpc.kernels.simulation.counting import bit_errors
 from neuralldpc.kernels.simulation.modem import BPSK_AWGN, Modem, Transmitter
 from neuralldpc.kernels.simulation.refill import can_refill, simulate_with_refill
-from neuralldpc.kernels.simulation.transmission import Transmission, sent_bits
+from neuralldpc.kernels.simulation.transmission import Transmission, padded, sent_bits
 
 
 def simulate(
@@ -39,11 +39,6 @@ def simulate(
         again = link._replace(frame_numbers=link.frame_numbers[left], sent=picked(link.sent, left))
         errors[left], iterations[left], converged[left] = simulate(decoder, again, punctured, counted, stop, modem)
     return errors[:count], iterations, converged
-
-
-def padded(link: Transmission) -> Transmission:
-    """With a frame number for every lane of the last word."""
-    return link._replace(frame_numbers=np.concatenate([link.frame_numbers, np.zeros(63, np.int64)]))
 
 
 def picked(sliced: np.ndarray, frames: np.ndarray) -> np.ndarray:

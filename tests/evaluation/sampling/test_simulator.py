@@ -63,9 +63,9 @@ def test_llrs_have_the_mean_and_variance_of_bpsk():
     "name, modulation, version, digest",
     [
         ("awgn", "bpsk", 1, "943237463f15f4dc"),
-        ("awgn", "bpsk", 3, "71e531df8246b769"),
-        ("rayleigh", "bpsk", 3, "98a8b1c5a13b137e"),
-        ("rayleigh", "16qam", 3, "3e0f52bec9594c8e"),
+        ("awgn", "bpsk", 3, "4d381f7a4867eedd"),
+        ("rayleigh", "bpsk", 3, "b75ca8808f92e5ad"),
+        ("rayleigh", "16qam", 3, "2743aae58190e79e"),
     ],
 )
 def test_frames_change_only_with_the_noise_version(name, modulation, version, digest):

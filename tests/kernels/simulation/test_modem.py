@@ -11,15 +11,14 @@ from neuralldpc.channels import make_channel
 from neuralldpc.channels.modulation import MODULATIONS
 from neuralldpc.evaluation.sampling.frame_source import FrameSource
 from neuralldpc.kernels.language.compiler import kernel
-from neuralldpc.kernels.simulation.demapping import Demapper
 from neuralldpc.kernels.simulation.modem import through_axis
 
 
 @kernel
 def one_axis(program, bits_per_axis, bits, spacing, noise, out):
     for place in program.range(noise.shape[0]):
-        ones = [bits[place * bits_per_axis + bit].differs(0) for bit in range(bits_per_axis)]
-        for bit, llr in enumerate(through_axis(Demapper(bits_per_axis, spacing[place]), ones, noise[place])):
+        signs = [bits[place * bits_per_axis + bit].to(np.int32) << 31 for bit in range(bits_per_axis)]
+        for bit, llr in enumerate(through_axis(signs, spacing[place], noise[place])):
             out[place * bits_per_axis + bit] = llr
 
 

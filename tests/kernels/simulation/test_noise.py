@@ -7,6 +7,7 @@ from neuralldpc.kernels.language.elementary import exp_of_minus, log_ratio
 from neuralldpc.kernels.layout import empty_lanes
 from neuralldpc.kernels.simulation.modem import Modem, channel_llrs
 from neuralldpc.kernels.simulation.noise import STREAM, Streams, gaussian_pair, philox, random_words
+from neuralldpc.kernels.simulation.transmission import Transmission, padded
 
 
 @kernel
@@ -38,7 +39,8 @@ def stream_words(program, _, numbers, key, out):
 def standard_noise(by_philox, frames, positions, key=1):
     lanes, places = empty_lanes(len(frames), positions, np.float32), np.arange(positions, dtype=np.uint32)
     zeros = np.zeros((len(frames) // 64, positions), np.uint64)
-    channel_llrs(Modem(by_philox=by_philox), lanes, frames, key, zeros, places, places, 0.0, 1.0, 1.0, np.inf)
+    link = Transmission(frames, key, zeros, places, places, 0.0, 1.0, 1.0, np.inf)
+    channel_llrs(Modem(by_philox=by_philox), lanes, *padded(link))
     return lanes
 
 

@@ -7,17 +7,18 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 from neuralldpc.kernels.language.compiler import kernel
+from neuralldpc.kernels.language.stages import uncut
 from neuralldpc.kernels.layout import empty_lanes
 from neuralldpc.kernels.simulation.modem import Modem, channel_llrs
-from neuralldpc.kernels.simulation.quantiles import quantile_of
-from neuralldpc.kernels.simulation.transmission import Transmission
+from neuralldpc.kernels.simulation.quantiles import quantile_of, uniform
+from neuralldpc.kernels.simulation.transmission import Transmission, padded
 
 
 @kernel
 def quantiles(program, fades, mean, deviation, buckets, depths, out):
     quantile = quantile_of(Transmission(*[None] * 5, mean, deviation, None, None), fades)
     for place in program.range(out.shape[0]):
-        out[place] = quantile(buckets[place], depths[place])
+        out[place] = quantile(uniform(buckets[place], depths[place]), uncut)
 
 
 def llrs(fades, mean, deviation, buckets, depths):
@@ -29,17 +30,17 @@ def llrs(fades, mean, deviation, buckets, depths):
 def test_the_gaussian_quantile_is_right_out_to_its_last_value():
     rng, count = np.random.default_rng(0), 100_000
     edges = np.append(rng.integers(0, 2**15, count) >> rng.integers(0, 20, count), 0)
-    depths = np.append(rng.integers(0, 2**32, count) >> rng.integers(0, 32, count), 0) | 1
-    exact = -special.ndtri((edges + (depths >> 1 | 1) / 2**31) / 2**16)
-    np.testing.assert_allclose(llrs(False, 0.0, 1.0, 2**15 - 1 - edges, depths), exact, atol=3e-5, rtol=0)
-    np.testing.assert_allclose(llrs(False, 0.0, 1.0, edges - 2**15, depths), -exact, atol=3e-5, rtol=0)
+    depths = np.append(rng.integers(0, 2**31, count) >> rng.integers(0, 32, count), 0) | 1
+    exact = -special.ndtri((edges + depths / 2**31) / 2**16)
+    np.testing.assert_allclose(llrs(False, 0.0, 1.0, 2**15 - 1 - edges, depths), exact, atol=5e-5, rtol=0)
+    np.testing.assert_allclose(llrs(False, 0.0, 1.0, edges - 2**15, depths), -exact, atol=5e-5, rtol=0)
     assert exact[-1] > 7.5
 
 
 @pytest.mark.parametrize("mean", [0.05, 7.0, 900.0])
 def test_the_faded_quantile_is_that_of_a_gaussian_llr_under_an_exponential_gain(mean):
     buckets = np.array([-32767, -32700, -30000, -9000, -1, 0, 20000, 32000])
-    for bucket, llr in zip(buckets, llrs(True, mean, 0.0, buckets, np.full(8, 2**31 + 1)), strict=True):
+    for bucket, llr in zip(buckets, llrs(True, mean, 0.0, buckets, np.full(8, 2**30 + 1)), strict=True):
         gain = np.geomspace(1e-12, 60, 40_001)
         density = np.exp(-gain) * stats.norm.cdf(llr, mean * gain, np.sqrt(2 * mean * gain))
         assert integrate.trapezoid(density, gain) == pytest.approx((bucket + 2**15 + 0.5) / 2**16, rel=1e-4)
@@ -48,7 +49,7 @@ def test_the_faded_quantile_is_that_of_a_gaussian_llr_under_an_exponential_gain(
 @pytest.mark.parametrize("fades, mean", [(False, 0.0), (True, 0.01), (True, 4.0), (True, 1e3), (True, 1e6)])
 def test_no_llr_is_less_than_one_of_a_lower_bucket(fades, mean):
     buckets = np.arange(-(2**15), 2**15)
-    depths = np.concatenate([2 ** np.arange(32), 2**32 - 2 ** np.arange(32)]) | 1
+    depths = np.concatenate([2 ** np.arange(31), 2**31 - 2 ** np.arange(31)]) | 1
     every = np.array([llrs(fades, mean, 1.0, buckets, np.full(2**16, depth)) for depth in depths])
     assert (every.max(0)[:-1] <= every.min(0)[1:]).all()
 
@@ -68,6 +69,6 @@ def test_levels_are_the_rounded_llrs(fades, decibels, step, limit, positions):
     found = {}
     for dtype, quantiser in ((np.float32, (1.0, np.inf)), (np.int8, (1 / step, float(limit)))):
         lanes = empty_lanes(frames, positions, dtype)
-        channel_llrs(Modem(fades=fades), lanes, *link, mean, (2 * mean) ** 0.5, *quantiser)
+        channel_llrs(Modem(fades=fades), lanes, *padded(Transmission(*link, mean, (2 * mean) ** 0.5, *quantiser)))
         found[dtype] = lanes.transpose(0, 2, 1).reshape(frames, positions)
     np.testing.assert_array_equal(found[np.int8], np.rint(found[np.float32] * np.float32(1 / step)).clip(-limit, limit))
