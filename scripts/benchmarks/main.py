@@ -42,8 +42,8 @@ class Benchmark:
 
     def simulation(self) -> None:
         for name, load in self.loads.items():
-            tuned = {kind: ours.with_tuned_step(self._layered(load, kind, 20), load.ebn0) for kind in ours.FORMATS}
-            steps = [f"{kind} {each.fixed_point.step:g}" for kind, each in tuned.items() if each.fixed_point]
+            tuned = {kind: ours.tuned(self._layered(load, kind, 20), load.ebn0) for kind in ours.FORMATS}
+            steps = [f"{kind}: {ours.constants(each)}" for kind, each in tuned.items() if each.fixed_point]
             field = [ours.simulation(kind, decoder, load.ebn0) for kind, decoder in tuned.items()]
             field += self._aff3ct(load, lambda tool: tool.min_sum(decoder_alone=False))
             learned = ours.with_varied_weights(tuned["int8 (q5)"])
@@ -52,7 +52,7 @@ class Benchmark:
             pairs = [(kind, "AFF3CT float32" if kind == "float32" else "AFF3CT") for kind in ours.FORMATS]
             pairs.append(("learned int8 (q5)", "AFF3CT"))
             self._race(f"{name}: whole simulation, layered min-sum, 20 iterations, early stop", field, pairs)
-            print(f"\nSteps: {', '.join(steps)}.")
+            print(f"\n{'; '.join(steps)}.")
 
     def channels(self) -> None:
         load = self.load
@@ -62,11 +62,12 @@ class Benchmark:
         field = [ours.simulation(name, brief, load.ebn0, channel=each, stop="none") for name, each in made.items()]
         self._race(f"{MAIN_CODE}: whole simulation, q5, always 3 iterations", field, [("awgn", name) for name in made])
         for name, ebn0 in CHANNELS.items():
-            decoder = ours.with_tuned_step(self._layered(load, "int8 (q6)", 20), ebn0, name)
+            tuned = {kind: ours.tuned(self._layered(load, kind, 20), ebn0, name) for kind in list(ours.FORMATS)[:2]}
             settings = (16, aff3ct.LAYERED[1], aff3ct.OFFSET, False, 1, name, ebn0)
-            field = [ours.simulation(name, decoder, ebn0, channel=name)]
+            field = [ours.simulation(kind, decoder, ebn0, channel=name) for kind, decoder in tuned.items()]
             field += self._aff3ct(load, lambda tool: [tool.contestant(*settings)])  # noqa: B023
-            self._race(f"{MAIN_CODE}: whole simulation, q6, {name} at {ebn0:g} dB", field, [(name, "AFF3CT")])
+            self._race(f"{MAIN_CODE}: whole simulation, {name} at {ebn0:g} dB", field, [(k, "AFF3CT") for k in tuned])
+            print(f"\n{'; '.join(f'{kind}: {ours.constants(each)}' for kind, each in tuned.items())}.")
 
     def latency(self) -> None:
         field, pairs = [], []

@@ -15,6 +15,8 @@ from neuralldpc.evaluation.sampling.simulator import Simulator
 
 FORMATS: dict[str, Any] = {"int8 (q5)": "q5", "int8 (q6)": "q6", "int16 (q8)": "q8", "float32": None}
 STEPS = (0.25, 0.375, 0.5, 0.625, 0.75, 1.0)
+# Scales, and offsets in steps.
+CORRECTIONS = ((0.75, 0), (0.875, 0), (1.0, 1))
 
 
 class Workload:
@@ -58,22 +60,32 @@ def with_varied_weights(decoder: nl.Decoder) -> nl.Decoder:
     return learned
 
 
-def with_tuned_step(decoder: nl.Decoder, ebn0: float, channel: str | None = None) -> nl.Decoder:
-    """Of 8-bit posteriors: the fewest errors, and then iterations, on noise that no race uses."""
+def tuned(decoder: nl.Decoder, ebn0: float, channel: str | None = None) -> nl.Decoder:
+    """Of 8-bit posteriors: the step and correction with the fewest errors, then iterations, on noise of their own."""
     if decoder.fixed_point is None or decoder.fixed_point.posterior_bits > 8:
         return decoder
 
     def faults(candidate: nl.Decoder) -> tuple[float, float]:
-        simulator, batch = Simulator(candidate, channel, stream="tune"), max(64, 2**22 // decoder.code.n)
+        simulator, batch = Simulator(candidate, channel, stream="tune"), max(64, 2**24 // decoder.code.n)
         errors = iterations = frames = 0
-        while errors < 100 and frames < (40 * batch if batch > 1000 else batch):
+        while errors < 100 and frames < (50 * batch if batch > 1000 else batch):
             outcome = simulator.run(ebn0, frames, batch)
             errors, iterations = errors + np.count_nonzero(outcome.bit_errors), iterations + outcome.iterations.sum()
             frames += batch
         return errors / frames, iterations / frames
 
-    formats = (dataclasses.replace(decoder.fixed_point, step=step) for step in STEPS)
-    return min((decoder.replace(fixed_point=each) for each in formats), key=faults)
+    candidates = (
+        decoder.replace(
+            fixed_point=dataclasses.replace(decoder.fixed_point, step=step), scale=scale, offset=steps * step
+        )
+        for step, (scale, steps) in itertools.product(STEPS, CORRECTIONS)
+    )
+    return min(candidates, key=faults)
+
+
+def constants(decoder: nl.Decoder) -> str:
+    assert decoder.fixed_point
+    return f"step {decoder.fixed_point.step:g}, scale {decoder.weights.scale:g}, offset {decoder.weights.offset:g}"
 
 
 def simulation(name: str, decoder: Any, ebn0: float, workers: int = 1, **conditions: Any) -> Contestant:
