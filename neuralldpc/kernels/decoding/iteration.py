@@ -110,7 +110,7 @@ class IterationEmitter:
         self.lanes, self.number, self.fresh = memory.posterior.lanes, number, fresh
         self.zero = program.constant(0, variant.dtype, self.lanes)
         self.first_group = number.min(weights.records.shape[0] - 1) * weights.records.shape[1]
-        self.uniform = self._weights_of_group(self.first_group) if variant.weights in ("shrinking", "uniform") else None
+        self.uniform = None if variant.weights in ("none", "grouped") else self._weights_of_group(self.first_group)
         self.channel, self.term = channel, memory.channel_term if variant.channel_weight else channel
         # A column's first edge then starts flooding's sum from the channel, which spares a pass over all columns.
         self.edges_open_sums = not (variant.wide or variant.channel_weight or variant.prefetches or graph.is_lifted)
@@ -172,7 +172,10 @@ class IterationEmitter:
             if weights:
                 unsatisfied = (posterior_parity.value < 0) & no_zero.value if variant.unsatisfied else None
                 magnitude = weights.weigh(magnitude, unsatisfied)
-            new = self._signed(magnitude, parity.value, incoming[edge].bits())
+            # Where the posterior is read again anyway, subtracting again costs less than a register.
+            is_reread = variant.wide and variant.schedule == "layered"
+            own = posterior[place_of(edge)].intrinsic("ssub.sat", old[edge]) if is_reread else incoming[edge]
+            new = self._signed(magnitude, parity.value, own.bits())
             if weights and variant.damping:
                 new = weights.damp(new, old[edge])
             place = place_of(edge)

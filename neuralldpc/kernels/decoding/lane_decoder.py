@@ -119,12 +119,15 @@ def _are_grouped(weights: WeightTables) -> bool:
     return any(table.shape[1] > 1 for name, table in weights.items() if APPLIED_KINDS[name].acts_on == "edge")
 
 
-def _kind_of(weights: WeightTables) -> str:
-    only_scale = weights.keys() - {"channel_weight"} == {"scale", "offset"} and not weights["offset"].any()
-    if only_scale and (weights["scale"] == 1).all():
+def _kind_of(weights: WeightTables, is_fixed: bool) -> str:
+    is_plain = weights.keys() - {"channel_weight"} == {"scale", "offset"}
+    is_unscaled, only_scale = is_plain and (weights["scale"] == 1).all(), is_plain and not weights["offset"].any()
+    if only_scale and is_unscaled:
         return "none"
     if _are_grouped(weights):
         return "grouped"
+    if is_fixed and is_unscaled and (weights["offset"] >= 0).all():
+        return "subtracting"
     return "shrinking" if only_scale and ((weights["scale"] >= 0) & (weights["scale"] <= 1)).all() else "uniform"
 
 
@@ -142,7 +145,7 @@ def _variant(problem: Problem, weights: WeightTables, real: str) -> Variant:
         problem.rule,
         problem.schedule,
         unrolled=() if table_driven else graph.degrees_to_unroll(),
-        weights=_kind_of(weights),
+        weights=_kind_of(weights, limits.is_fixed),
         guards_zero="offset" in weights and bool((weights["offset"] < 0).any()),
         kinds=tuple(weights),
         ordered=graph.is_ordered,

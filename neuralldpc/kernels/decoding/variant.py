@@ -26,7 +26,8 @@ class Variant(NamedTuple):
     # "flooding", "layered", or "overlapping" for layers whose rows share a column.
     schedule: str
     unrolled: tuple[int, ...]
-    # "none"; "shrinking" for one scale an iteration, at most 1; "uniform" for one set an iteration; or "grouped".
+    # "none"; "shrinking" for one scale an iteration, at most 1; "subtracting" for one offset an iteration, in fixed
+    # point and not negative; "uniform" for one set an iteration; or "grouped".
     weights: str = "grouped"
     # Some offset is negative, so a magnitude of 0 must be kept at 0 on purpose.
     guards_zero: bool = True

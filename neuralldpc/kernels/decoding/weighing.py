@@ -76,6 +76,9 @@ class GroupWeights:
 
     def weigh(self, magnitude: Value, unsatisfied: Value | None) -> Value:
         limits = self.variant.format
+        if self.variant.weights == "subtracting":
+            steps = (-(self.field("offset")[0] >> (limits.fraction_bits or 0))).min(limits.message_limit)
+            return magnitude.intrinsic("usub.sat", steps.to(self.variant.dtype))
         if self.tables:
             found = [look_up_bytes(table, magnitude, self.piece) for table in self.tables]
             second = magnitude >= self.piece if unsatisfied is None else unsatisfied

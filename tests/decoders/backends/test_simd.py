@@ -61,6 +61,8 @@ def test_bit_for_bit_on_random_graphs_and_weights(schedule, rule, fixed_point, l
         ("wimax-576-288", "layered", "q8", {"scale": 0.7}),
         ("wimax-576-288", "layered", "q8", {"scale": 1.2}),
         ("wimax-576-288", "layered", None, {"scale": 0.75}),
+        ("wimax-576-288", "layered", "q6", {"offset": [0.0, 0.1, 0.125, 0.14, 0.6, 99.0] * 2}),
+        ("wimax-576-288", "layered", "q8", {"offset": 0.4}),
         ("nr-700-100", "flooding", "q5", {"offset": 0.5}),
         ("array-49-24", "layered", "q5", {"rule": "sum-product"}),
         ("array-49-24", "flooding", "q6", {"rule": "sum-product"}),
