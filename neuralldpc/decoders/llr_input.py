@@ -80,9 +80,11 @@ class LlrInput:
         frames = _SAMPLED_VALUES // self.llr.shape[1] + 1
         first = self.llr if self.llr.shape[0] <= frames else self.llr[:frames]
         sizes = np.abs(first.numpy(force=True).ravel()[:_SAMPLED_VALUES])
-        ends = 0, fixed_point.step / 2, fixed_point.channel_limit * fixed_point.step
-        known, kept, beyond = (np.count_nonzero(sizes > end) for end in ends)
-        certain = np.count_nonzero(sizes == np.inf)
+        ends = fixed_point.step / 2, fixed_point.channel_limit * fixed_point.step
+        kept, beyond = np.count_nonzero(sizes > ends[0]), np.count_nonzero(sizes > ends[1])
+        if 2 * (kept - beyond) > len(sizes):
+            return
+        known, certain = np.count_nonzero(sizes), np.count_nonzero(sizes == np.inf)
         if (count := known - certain) < _FEWEST_HARD_BITS:
             return
         saturated, lost = (beyond - certain) / count, (known - kept) / count

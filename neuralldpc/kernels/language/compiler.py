@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import hashlib
+import itertools
 import math
 import threading
 from collections.abc import Callable
@@ -53,14 +54,15 @@ def kernel(emit: Callable[..., Value | None]) -> Callable[..., Any]:
 
     @functools.wraps(emit)
     def run(variant: Any, *arguments: Any) -> int:
-        key = (variant, *[getattr(argument, "dtype", None) for argument in arguments])
-        if key not in compiled:
+        key = (variant, *map(getattr, arguments, itertools.repeat("dtype"), itertools.repeat(None)))
+        if (entry := compiled.get(key)) is None:
             with lock:
                 if key not in compiled:
                     name = f"{emit.__name__}_{_fingerprint(key)}"
                     _variants[name] = lambda program, *values: emit(program, variant, *values)
                     compiled[key] = _entry_point(name)
-        return compiled[key](*arguments)
+            entry = compiled[key]
+        return entry(*arguments)
 
     return run
 
