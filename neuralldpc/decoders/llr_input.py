@@ -62,7 +62,8 @@ class LlrInput:
         """Looks at values, so it is left out where there are none to look at."""
         if torch.compiler.is_compiling() or self.llr.is_meta:
             return
-        if self.llr.isnan().any():
+        # The largest is NaN if any is, and is found several times faster.
+        if self.llr.numel() and self.llr.detach().amax().isnan():
             raise self.nan_error()
         if not torch._C._are_functorch_transforms_active():
             self.refuse_hard_bits()

@@ -3,14 +3,15 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from neuralldpc.kernels.language.program import Array, Index, Program
 from neuralldpc.kernels.language.values import Value
 
+T = TypeVar("T")
 # A check whose loop is unrolled keeps its messages in registers, but each set of degrees needs its own compilation.
 UNROLL_FROM_EDGES = 150
 UNROLL_BUDGET = 100
@@ -19,6 +20,19 @@ MAX_UNROLLED_DEGREE = 32
 SIDE_BY_SIDE = 8
 # Long codes fetch this many edges ahead, which outlasts a trip to main memory. Index arrays are padded to match.
 LOOKAHEAD = 256
+
+
+def _remembered(method: Callable[..., T]) -> Callable[..., T]:
+    """Keeps the results on the graph, so that they go when it does."""
+
+    @functools.wraps(method)
+    def recall(graph: "Graph", *arguments: int) -> T:
+        known, key = vars(graph).setdefault("_known", {}), (method.__name__, *arguments)
+        if key not in known:
+            known[key] = method(graph, *arguments)
+        return known[key]
+
+    return recall
 
 
 @dataclass(frozen=True)
@@ -41,7 +55,6 @@ class Graph:
     is_ordered: bool = False
     # Whether `edge_column` counts elements, and not vectors.
     is_lifted: bool = False
-    _places: dict[int, np.ndarray] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def build(
@@ -79,6 +92,7 @@ class Graph:
     def in_order(self, layers: np.ndarray, passes: np.ndarray) -> "Graph":
         return replace(self, visits=self.layers[layers], passes=passes.astype(np.int64), is_ordered=True)
 
+    @_remembered
     def run_updates(self, iterations: int) -> tuple[np.ndarray, np.ndarray, int]:
         """The schedule run by run: (run, edge updates before it less its first edge), the passes, and all updates."""
         sizes = np.diff(self.visits).ravel()
@@ -94,11 +108,10 @@ class Graph:
     def edges(self) -> int:
         return len(self.edge_column) - LOOKAHEAD
 
+    @_remembered
     def edge_place(self, lanes: int) -> np.ndarray:
         """The element at which each edge's vector starts. An address takes that without arithmetic."""
-        if lanes not in self._places:
-            self._places[lanes] = self.edge_column if self.is_lifted else self.edge_column * np.uint32(lanes)
-        return self._places[lanes]
+        return self.edge_column if self.is_lifted else self.edge_column * np.uint32(lanes)
 
     @functools.cached_property
     def opens_column(self) -> np.ndarray:
@@ -111,6 +124,7 @@ class Graph:
     def max_degree(self) -> int:
         return int(self.runs[:, 0].max(initial=1))
 
+    @_remembered
     def degrees_to_unroll(self, budget: int = UNROLL_BUDGET) -> tuple[int, ...]:
         """The degrees that hold most of the edges, up to a total that bounds the time to compile."""
         if self.edges < UNROLL_FROM_EDGES:

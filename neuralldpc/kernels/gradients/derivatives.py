@@ -9,7 +9,6 @@ from neuralldpc.kernels.decoding.rules import (
     EdgeSummary,
     SumProductMagnitudes,
     extrinsic_magnitudes,
-    lesser,
 )
 from neuralldpc.kernels.language.elementary import exp_of_minus
 from neuralldpc.kernels.language.program import Array, Variable
@@ -17,9 +16,11 @@ from neuralldpc.kernels.language.values import Value
 
 
 class Derivative(Protocol):
-    """Three passes over a check's edges: `receive`; then `sent` and `take`; then, after `spread`, `give`."""
+    """Three passes over a check's edges: `receive`; after `settle`, `sent` and `take`; after `spread`, `give`."""
 
     def receive(self, edge: Any, size: Value) -> None: ...
+
+    def settle(self) -> None: ...
 
     def sent(self, edge: Any) -> Value:
         """The magnitude that the rule gave this edge."""
@@ -35,38 +36,42 @@ class MinSumDerivative:
     """Of tied minima, the first takes the gradient."""
 
     def __init__(self, check: CheckEdges, limit: Value) -> None:
-        self.sizes, zero = check.slots(limit), limit.like(0)
-        self.least, self.second = Variable(limit), Variable(limit)
+        self.sizes, zero = check.slots(limit.bits()), limit.like(0)
+        self.least, self.second = Variable(limit.bits()), Variable(limit.bits())
         self.to_least, self.to_second = Variable(zero), Variable(zero)
-        self.met_least, self.met_second = Variable(zero < 0), Variable(zero < 0)
 
     def receive(self, edge: Any, size: Value) -> None:
-        self.sizes[edge] = size
-        self.second.value = lesser(self.second.value, size.max(self.least.value))
-        self.least.value = lesser(self.least.value, size)
+        self.sizes[edge] = size = size.bits()
+        self.second.value = self.second.value.min(size.max(self.least.value))
+        self.least.value = self.least.value.min(size)
+
+    def settle(self) -> None:
+        self.sought = Variable(self.least.value)
 
     def sent(self, edge: Any) -> Value:
-        self.is_least = _first(self.sizes[edge].equals(self.least.value), self.met_least)
-        return self.is_least.select(self.second.value, self.least.value)
+        self.is_least = self._is_first_sought(edge)
+        # No size is negative, so that marks the least.
+        self.sizes[edge] |= self.is_least
+        return (self.is_least < 0).select(self.second.value, self.least.value).view(self.to_least.value.dtype)
 
     def take(self, edge: Any, gradient: Value) -> None:
-        self.to_second.value = self.is_least.select(gradient, self.to_second.value)
-        self.to_least.value = self.is_least.select(self.to_least.value, self.to_least.value + gradient)
-        # No size is negative, so that marks the least.
-        self.sizes[edge] = self.is_least.select(-1, self.sizes[edge])
+        self.to_second.value = (self.is_least < 0).select(gradient, self.to_second.value)
+        self.to_least.value += (gradient.bits() & ~self.is_least).view(gradient.dtype)
 
     def spread(self) -> None:
-        pass
+        self.sought.value = self.second.value
 
     def give(self, edge: Any) -> Value:
-        is_second = _first(self.sizes[edge].equals(self.second.value), self.met_second)
-        return (self.sizes[edge] < 0).select(self.to_least.value, is_second.select(self.to_second.value, 0))
+        # That may be met in the least's mark, where it is overruled.
+        to_second = (self.to_second.value.bits() & self._is_first_sought(edge)).view(self.to_second.value.dtype)
+        return (self.sizes[edge] < 0).select(self.to_least.value, to_second)
 
-
-def _first(holds: Value, has_held: Variable) -> Value:
-    is_first = holds & ~has_held.value
-    has_held.value |= holds
-    return is_first
+    def _is_first_sought(self, edge: Any) -> Value:
+        """All ones or 0. Once met, what is sought turns to −1, which is no size."""
+        sought = self.sought.value
+        is_met = self.sizes[edge].equals(sought).select(sought.like(-1), 0)
+        self.sought.value = sought | is_met
+        return is_met
 
 
 @dataclass
@@ -93,6 +98,9 @@ class SumProductDerivative:
 
     def receive(self, edge: Any, size: Value) -> None:
         self.sizes[edge] = size if self.step is None else size * self.step
+
+    def settle(self) -> None:
+        pass
 
     def sent(self, edge: Any) -> Value:
         return self.magnitudes[edge]

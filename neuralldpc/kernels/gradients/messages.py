@@ -69,7 +69,7 @@ class Sender:
     def message(self, edge: Any, magnitude: Value, incoming: Value, old: Value | None) -> Message:
         network, variant = self.network, self.network.variant
         limit = variant.format.message_limit
-        record = network.edge_group.index(self.check.first_edge + edge) * len(variant.fields)
+        record = network.edge_record.index(self.check.first_edge + edge)
         weights = self.records + record
         sign, scale = self.parity.value ^ incoming.bits(), magnitude.like(weights[network.field("scale")])
         if variant.unsatisfied:

@@ -8,7 +8,7 @@ import numpy as np
 
 from neuralldpc.kernels.decoding.graph import CheckEdges, for_each_check
 from neuralldpc.kernels.decoding.variant import Variant
-from neuralldpc.kernels.language.program import Array, Program
+from neuralldpc.kernels.language.program import Array, Program, Variable
 from neuralldpc.kernels.language.values import Value
 
 
@@ -28,28 +28,44 @@ class Tape:
 class Network:
     program: Program
     variant: Variant
-    edge_column: Array
+    edge_place: Array
     runs: Array
     # For each update of a run, the run and how far its edges' places on the tape are from their own. Then where each
     # iteration's updates start.
     updates: Array
     passes: Array
-    edge_group: Array
+    edge_record: Array  # where its weights start, among those of an iteration
     records: Array
     column_group: Array
     channel_weight: Array
     rule_tables: Array
     scratch: Array
     # The backward pass holds the gradients of these four in their place.
-    posterior: Array
+    first_columns: Array
     messages: Array
     channel_term: Array
-    spare: Array
+    second_columns: Array
     tape: Tape
+
+    def __post_init__(self) -> None:
+        self._is_swapped = Variable(self.program.constant(0, bool))
+
+    @property
+    def posterior(self) -> Array:
+        return self.second_columns.either(self._is_swapped.value, self.first_columns)
+
+    @property
+    def spare(self) -> Array:
+        """For the sums of flooding."""
+        return self.first_columns.either(self._is_swapped.value, self.second_columns)
+
+    def swap(self) -> None:
+        """`posterior` and `spare` trade places."""
+        self._is_swapped.value = ~self._is_swapped.value
 
     @property
     def columns(self) -> Value:
-        return self.posterior.shape[0]
+        return self.channel_term.shape[0]
 
     @property
     def edges(self) -> Value:
@@ -57,7 +73,7 @@ class Network:
 
     @property
     def zero(self) -> Value:
-        return self.program.constant(0, self.variant.dtype, self.posterior.lanes)
+        return self.program.constant(0, self.variant.dtype, self.messages.lanes)
 
     def records_of(self, iteration: Value) -> Value:
         """Where an iteration's records start."""

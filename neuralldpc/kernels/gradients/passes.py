@@ -5,7 +5,7 @@ The backward kernel repeats the forward pass for one vector of frames at a time,
 
 from typing import Any
 
-from neuralldpc.kernels.decoding.graph import CheckEdges
+from neuralldpc.kernels.decoding.graph import ByPlace, CheckEdges
 from neuralldpc.kernels.decoding.iteration import with_sign
 from neuralldpc.kernels.decoding.rules import extrinsic_magnitudes, lesser
 from neuralldpc.kernels.gradients.derivatives import Derivative, MinSumDerivative, SumProductDerivative
@@ -25,17 +25,18 @@ def start(network: Network, channel: Array) -> None:
 def forward(network: Network, channel: Array, iteration: Value, records_tape: bool) -> None:
     program, variant, tape = network.program, network.variant, network.tape
     flooding, first_column = variant.schedule == "flooding", iteration * network.columns
+    posterior, spare = ByPlace(network.posterior), ByPlace(network.spare)
 
     def update(to_tape: Value, check: CheckEdges) -> None:
         sender, incoming = Sender(network, check, iteration), check.slots(network.zero)
-        columns, messages = network.edge_column + check.first_edge, network.messages + check.first_edge
+        place_of, messages = check.places(network.edge_place), network.messages + check.first_edge
 
         def record(array: Array, edge: Any, value: Value, is_needed: bool = True) -> None:
             if records_tape and is_needed:
                 array[to_tape + check.first_edge + edge] = value
 
         def magnitude_in(edge: Any) -> Value:
-            read, old = network.posterior[columns.index(edge)], messages[edge]
+            read, old = posterior[place_of(edge)], messages[edge]
             incoming[edge] = to_check = read - old
             sender.receive(to_check, read if variant.unsatisfied else None)
             record(tape.incoming, edge, to_check)
@@ -44,13 +45,12 @@ def forward(network: Network, channel: Array, iteration: Value, records_tape: bo
             return abs(to_check)
 
         def send(edge: Any, magnitude: Value) -> None:
-            column = columns.index(edge)
             new = sender.message(edge, magnitude, incoming[edge], messages[edge] if variant.damping else None).value
             record(tape.magnitudes, edge, magnitude, variant.rule == "sum-product")
             if flooding:
-                network.spare[column] += new
+                spare[place_of(edge)] += new
             else:
-                network.posterior[column] = updated = network.clipped(incoming[edge] + new)
+                posterior[place_of(edge)] = updated = network.clipped(incoming[edge] + new)
                 new = updated - incoming[edge] if variant.wide else new
             messages[edge] = new
 
@@ -71,10 +71,12 @@ def forward(network: Network, channel: Array, iteration: Value, records_tape: bo
             network.spare[column] = network.channel_term[column]
     network.each_check(iteration, update)
     if flooding:
+        network.swap()
+    if flooding and variant.wide:
         for column in program.range(network.columns):
-            network.posterior[column] = network.clipped(network.spare[column])
-            if records_tape and variant.wide:
-                tape.totals[first_column + column] = network.spare[column]
+            if records_tape:
+                tape.totals[first_column + column] = network.posterior[column]
+            network.posterior[column] = network.clipped(network.posterior[column])
 
 
 def _derivative(network: Network, check: CheckEdges, on_tape: Value, step: Value) -> Derivative:
@@ -86,55 +88,66 @@ def _derivative(network: Network, check: CheckEdges, on_tape: Value, step: Value
 
 
 def backward_checks(network: Network, iteration: Value, step: Value, sums: Array) -> None:
-    """Takes the gradients from after an iteration's checks to before them. `sums` gathers those of the records."""
+    """Takes the gradients from after an iteration's checks to before them. `sums` gathers those of the records.
+
+    Those of the messages are held negated, as they arise.
+    """
     program, variant, tape = network.program, network.variant, network.tape
     flooding, limit = variant.schedule == "flooding", variant.format.message_limit
+    if flooding:
+        network.swap()
+    posterior, spare = ByPlace(network.posterior), ByPlace(network.spare)
+    # In floating point, the rules' own limits see to it.
+    clips = variant.format.is_fixed
 
     def update(to_tape: Value, check: CheckEdges) -> None:
         sender, direct = Sender(network, check, iteration), check.slots(network.zero)
         first = to_tape + check.first_edge
-        incoming, columns = tape.incoming + first, network.edge_column + check.first_edge
+        incoming, place_of = tape.incoming + first, check.places(network.edge_place)
         messages = network.messages + check.first_edge
         rule = _derivative(network, check, first, step)
         for edge in check.edges():
             sender.receive(incoming[edge], tape.read[first + edge] if variant.unsatisfied else None)
-            rule.receive(edge, lesser(abs(incoming[edge]), limit))
+            rule.receive(edge, lesser(abs(incoming[edge]), limit) if clips else abs(incoming[edge]))
+        rule.settle()
         for edge in check.edges():
             magnitude, old = rule.sent(edge), tape.old[first + edge] if variant.damping else None
             message = sender.message(edge, magnitude, incoming[edge], old)
-            later = (network.spare if flooding else network.posterior)[columns.index(edge)]
-            gradient = later + messages[edge]
+            later = (spare if flooding else posterior)[place_of(edge)]
+            gradient = later - messages[edge]
             if not flooding:
                 gradient = network.unless_clipped(incoming[edge] + message.value, gradient)
-                direct[edge] = gradient - messages[edge] if variant.wide else later
+                direct[edge] = gradient + messages[edge] if variant.wide else later
             own = sums + message.record
             if old is not None:
                 own[network.field("damping")] += gradient * (old - message.undamped)
                 messages[edge] = to_old = gradient * sender.records[message.record + network.field("damping")]
                 gradient = gradient - to_old
             gradient = message.passes.select(with_sign(gradient, message.sign), 0)
-            to_scale = gradient * magnitude
+            by_scale = {"scale": gradient}
             if variant.unsatisfied:
-                own[network.field("unsatisfied_scale")] += sender.unsatisfied.select(to_scale, 0)
-                to_scale = sender.unsatisfied.select(0, to_scale)
-            own[network.field("scale")] += to_scale
+                fails = sender.unsatisfied
+                by_scale = {"scale": fails.select(0, gradient), "unsatisfied_scale": fails.select(gradient, 0)}
+            for name, share in by_scale.items():
+                own[network.field(name)] = share.fma(magnitude, own[network.field(name)])
             own[network.field("offset")] += magnitude.equals(0).select(0, gradient)
             rule.take(edge, gradient * message.scale)
         rule.spread()
         for edge in check.edges():
-            to_check, column = incoming[edge], columns.index(edge)
-            gradient = (abs(to_check) <= limit).select(with_sign(rule.give(edge), to_check.bits()), 0)
+            to_check, place = incoming[edge], place_of(edge)
+            gradient = with_sign(rule.give(edge), to_check.bits())
+            gradient = (abs(to_check) <= limit).select(gradient, 0) if clips else gradient
             gradient = gradient if flooding else gradient + direct[edge]
-            network.posterior[column] = network.posterior[column] + gradient if flooding else gradient
-            messages[edge] = messages[edge] - gradient if variant.damping else -gradient
+            posterior[place] = posterior[place] + gradient if flooding else gradient
+            messages[edge] = gradient - messages[edge] if variant.damping else gradient
 
     if flooding:
         for column in program.range(network.columns):
-            gradient = network.posterior[column]
             if variant.wide:
-                gradient = network.unless_clipped(tape.totals[iteration * network.columns + column], gradient)
-            network.spare[column], network.posterior[column] = gradient, 0
-            network.channel_term[column] += gradient
+                total = tape.totals[iteration * network.columns + column]
+                network.spare[column] = network.unless_clipped(total, network.spare[column])
+            network.posterior[column] = 0
+            network.channel_term[column] += network.spare[column]
     network.each_check(iteration, update, backward=True)
 
 

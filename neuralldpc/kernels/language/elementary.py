@@ -48,7 +48,7 @@ def polynomial(x: Value, coefficients: Sequence[float]) -> Value:
 
 
 def exp_of_minus(x: Value) -> Value:
-    """e^−x for x ≥ 0, where the result is a normal number."""
+    """e^−x, where the result is a normal number."""
     mantissa_bits = _MANTISSA_BITS[x.width]
     # Adding 1.5 · 2^mantissa_bits rounds to a whole number, which is left in the low bits.
     rounder = 1.5 * 2.0**mantissa_bits

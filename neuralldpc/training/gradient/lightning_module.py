@@ -14,7 +14,7 @@ from neuralldpc.training.data.sent_frames import counted_columns
 from neuralldpc.training.data.validation import Validation, ValidationScore
 from neuralldpc.training.gradient.round_frames import RoundFrames
 from neuralldpc.training.gradient.trainable_decoder import TrainableDecoder
-from neuralldpc.training.recipe.losses import best_iteration, mean_loss
+from neuralldpc.training.recipe.losses import Objective
 from neuralldpc.training.recipe.rounds import Round
 from neuralldpc.training.recipe.settings import FrameSettings
 
@@ -68,13 +68,8 @@ class DecoderTraining(LightningModule):
     def training_step(self, step: int) -> Tensor:
         phase, chosen = self.now.phase, self._batches[step]
         self.trainer.optimizers[0].param_groups[0]["lr"] = phase.learning_rate(self.now.start + step)
-        llr, bits, loss_at = self._llr[chosen], self._bits[chosen].float(), phase.stage.loss_at
-        posteriors = self.trainable(llr, phase.iterations, every_iteration=loss_at != "last")
-        if loss_at == "best":
-            posteriors = best_iteration(posteriors, bits, self.counted, first=phase.fixed)
-        elif loss_at == "all":
-            posteriors = posteriors[phase.fixed :]
-        loss = mean_loss(phase.stage.loss, posteriors[..., self.counted] / phase.stage.temperature, bits)
+        objective = Objective(phase.stage.loss, phase.stage.loss_at, phase.fixed, phase.stage.temperature, self.counted)
+        loss = self.trainable(self._llr[chosen], self._bits[chosen].float(), phase.iterations, objective)
         self._loss_sum += loss.detach()
         return loss
 

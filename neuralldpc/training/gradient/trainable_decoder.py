@@ -9,7 +9,11 @@ import torch
 from torch import Tensor, nn
 
 from neuralldpc.decoders import Decoder
+from neuralldpc.decoders.backends import fused
+from neuralldpc.decoders.llr_input import LlrInput
+from neuralldpc.kernels.gradients.fused_passes import KernelLoss
 from neuralldpc.kernels.weight_kinds import KINDS
+from neuralldpc.training.recipe.losses import LOSSES, Objective
 
 # Iterations that share one random change: a decoder needs a few in a row to settle.
 JITTER_BLOCK = 5
@@ -23,14 +27,20 @@ class TrainableDecoder(nn.Module):
         self.scale_range = scale_range
         self.decoder = copy.deepcopy(decoder).cpu()
         self.log_gain = nn.Parameter(torch.zeros(())) if tune_step else None
-        self._shortened: dict[int, _Posteriors] = {}
+        self._shortened: dict[int, _MeanLoss] = {}
 
-    def forward(self, llr: Tensor, iterations: int, every_iteration: bool) -> Tensor:
-        """The posterior after the first iterations, [frames, columns], or after each, [iterations, frames, columns]."""
-        if self.log_gain is None:
-            return self._posteriors(llr, iterations, every_iteration)
-        gain = self.log_gain.exp()
-        return self._posteriors(llr * gain, iterations, every_iteration) / gain
+    def forward(self, llr: Tensor, bits: Tensor, iterations: int, objective: Objective) -> Tensor:
+        """The mean loss of the first iterations."""
+        arguments = llr, bits, objective, None if self.log_gain is None else self.log_gain.exp()
+        if iterations == self.decoder.iterations:
+            return _mean_loss(self.decoder, *arguments)
+        if iterations not in self._shortened:
+            self._shortened = {iterations: _MeanLoss(self.decoder.replace(iterations=iterations))}
+        parameters = {
+            f"decoder.{name}": parameter[:iterations] if name.startswith("weights.") else parameter
+            for name, parameter in self.decoder.named_parameters()
+        }
+        return torch.func.functional_call(self._shortened[iterations], parameters, arguments)
 
     def hold(self, fixed: int) -> None:
         """Clears the gradients of all that the first `fixed` iterations depend on."""
@@ -75,25 +85,31 @@ class TrainableDecoder(nn.Module):
             changes["offset"] = (offset[:iterations] if isinstance(offset, Tensor) else offset) * shrink
         return self.decoder.replace(iterations=iterations, **changes).cpu()
 
-    def _posteriors(self, llr: Tensor, iterations: int, every_iteration: bool) -> Tensor:
-        if iterations == self.decoder.iterations:
-            return _Posteriors(self.decoder)(llr, every_iteration)
-        if iterations not in self._shortened:
-            self._shortened = {iterations: _Posteriors(self.decoder.replace(iterations=iterations))}
-        parameters = {
-            f"decoder.{name}": parameter[:iterations] if name.startswith("weights.") else parameter
-            for name, parameter in self.decoder.named_parameters()
-        }
-        return torch.func.functional_call(self._shortened[iterations], parameters, (llr, every_iteration))
 
-
-class _Posteriors(nn.Module):
+class _MeanLoss(nn.Module):
     def __init__(self, decoder: Decoder) -> None:
         super().__init__()
         self.decoder = decoder
 
-    def forward(self, llr: Tensor, every_iteration: bool) -> Tensor:
-        return self.decoder.posteriors(llr) if every_iteration else self.decoder(llr)
+    def forward(self, *arguments: Any) -> Tensor:
+        return _mean_loss(self.decoder, *arguments)
+
+
+def _mean_loss(decoder: Decoder, llr: Tensor, bits: Tensor, objective: Objective, gain: Tensor | None) -> Tensor:
+    """The kernels take a built-in loss between their two passes, which spares them a third."""
+    llr = llr if gain is None else llr * gain
+    name = next((name for name, loss in LOSSES.items() if loss is objective.loss), None)
+    if name is None or decoder.is_customised or not decoder.takes_kernels(llr, training=True):
+        posteriors = decoder(llr) if objective.at == "last" else decoder.posteriors(llr)
+        return objective.of(posteriors if gain is None else posteriors / gain, bits)
+    kept = 1 if objective.at == "last" else decoder.iterations - objective.first
+    counted = np.arange(decoder.code.columns, dtype=np.uint32)[objective.counted]
+    factor = llr.new_tensor(decoder.arithmetic.step / objective.temperature)
+    loss, channel = (
+        KernelLoss(name, kept, objective.at == "best", counted),
+        decoder._channel(LlrInput(llr, decoder.code)),
+    )
+    return fused.mean_loss(decoder, channel, bits, loss, factor if gain is None else factor / gain)
 
 
 @torch.no_grad()

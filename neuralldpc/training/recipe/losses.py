@@ -1,6 +1,7 @@
 """Losses. Each maps posterior LLRs and the bits that were sent, both [..., bits], to a loss for each frame."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -8,11 +9,10 @@ from torch import Tensor
 from torch.nn.functional import softplus
 
 from neuralldpc.errors import InputError
+from neuralldpc.kernels.gradients.losses import CERTAIN
 
 Loss = Callable[[Tensor, Tensor], Tensor]
 LOSS_AT = ("last", "all", "best")
-# Margins are limited to this, or their exponentials would be subnormal numbers, which are slow.
-_CERTAIN = 30.0
 
 
 def margins(llr: Tensor, bits: Tensor) -> Tensor:
@@ -22,7 +22,7 @@ def margins(llr: Tensor, bits: Tensor) -> Tensor:
 
 def cross_entropy(llr: Tensor, bits: Tensor) -> Tensor:
     """The mean over bits of ln(1 + exp(−m))."""
-    return softplus(-margins(llr, bits).clamp(max=_CERTAIN)).mean(-1)
+    return softplus(-margins(llr, bits).clamp(max=CERTAIN)).mean(-1)
 
 
 def soft_ber(llr: Tensor, bits: Tensor) -> Tensor:
@@ -31,7 +31,7 @@ def soft_ber(llr: Tensor, bits: Tensor) -> Tensor:
     >>> soft_ber(torch.tensor([0.0, 50.0]), torch.tensor([0.0, 0.0]))
     tensor(0.2500)
     """
-    return torch.sigmoid(-margins(llr, bits).clamp(-_CERTAIN, _CERTAIN)).mean(-1)
+    return torch.sigmoid(-margins(llr, bits).clamp(-CERTAIN, CERTAIN)).mean(-1)
 
 
 def soft_fer(llr: Tensor, bits: Tensor) -> Tensor:
@@ -40,7 +40,7 @@ def soft_fer(llr: Tensor, bits: Tensor) -> Tensor:
     >>> soft_fer(torch.tensor([0.0, 50.0]), torch.tensor([0.0, 0.0]))
     tensor(0.5000)
     """
-    return torch.sigmoid(torch.logsumexp(-margins(llr, bits).clamp(-_CERTAIN, _CERTAIN), -1))
+    return torch.sigmoid(torch.logsumexp(-margins(llr, bits).clamp(-CERTAIN, CERTAIN), -1))
 
 
 LOSSES: dict[str, Loss] = {"cross-entropy": cross_entropy, "soft-ber": soft_ber, "soft-fer": soft_fer}
@@ -52,8 +52,23 @@ def best_iteration(posteriors: Tensor, bits: Tensor, counted: np.ndarray | slice
     return posteriors[best, torch.arange(len(best), device=best.device)]
 
 
-def mean_loss(loss: Loss, llr: Tensor, bits: Tensor) -> Tensor:
-    value = loss(llr, bits.expand_as(llr))
-    if not isinstance(value, Tensor) or not value.requires_grad:
-        raise InputError("loss(llr, bits) must return a tensor that torch can differentiate with respect to llr.")
-    return value.mean()
+class Objective(NamedTuple):
+    """The mean `loss` of the `counted` columns, `at` one of `LOSS_AT`, among the iterations from `first` on."""
+
+    loss: Loss
+    at: str
+    first: int
+    temperature: float
+    counted: np.ndarray | slice
+
+    def of(self, posteriors: Tensor, bits: Tensor) -> Tensor:
+        """`posteriors` are those of each iteration, unless only the last counts. `bits` are the counted ones."""
+        if self.at == "best":
+            posteriors = best_iteration(posteriors, bits, self.counted, self.first)
+        elif self.at == "all":
+            posteriors = posteriors[self.first :]
+        llr = posteriors[..., self.counted] / self.temperature
+        value = self.loss(llr, bits.expand_as(llr))
+        if not isinstance(value, Tensor) or not value.requires_grad:
+            raise InputError("loss(llr, bits) must return a tensor that torch can differentiate with respect to llr.")
+        return value.mean()

@@ -13,7 +13,7 @@ from neuralldpc.evaluation.search.pools import Pool
 from neuralldpc.evaluation.search.trials import SearchContext, Trials
 from neuralldpc.training.data.sent_frames import counted_columns
 from neuralldpc.training.gradient.trainable_decoder import TrainableDecoder
-from neuralldpc.training.recipe.losses import best_iteration, soft_ber, soft_fer
+from neuralldpc.training.recipe.losses import Objective, soft_ber, soft_fer
 from neuralldpc.training.search.evidence import Evidence
 
 _BATCH, _LEARNING_RATE, _TEMPERATURE = 128, 0.006, 0.7
@@ -50,19 +50,17 @@ def descend(
     optimiser, counted = torch.optim.Adam(trainable.parameters()), counted_columns(decoder.code, context.count)
     llr, codewords = map(torch.from_numpy, pool.frames(decoder.code, pool.part()))
     most_steps, seconds = max(_FEWEST_STEPS, _MOST_EPOCHS * len(llr) // _BATCH), step_seconds(trainable.decoder)
-    at_best = decoder.iterations > _MOST_FOR_LAST
-    loss, checks, steps = soft_fer if context.metric == "fer" else soft_ber, list[Decoder](), 0
+    at = "best" if decoder.iterations > _MOST_FOR_LAST else "last"
+    objective = Objective(soft_fer if context.metric == "fer" else soft_ber, at, 0, _TEMPERATURE, counted)
+    checks, steps = list[Decoder](), 0
     while len(checks) < _CHECKS:
         share = max(done(), steps / most_steps)
         if share * _CHECKS >= len(checks) + 1:
             checks.append(trainable.snapshot(decoder.iterations))
             continue
         chosen = torch.from_numpy(rng.integers(len(llr), size=_BATCH))
-        bits = codewords[chosen][:, counted].float()
-        posteriors = trainable(llr[chosen], decoder.iterations, every_iteration=at_best)
-        posteriors = best_iteration(posteriors, bits, counted, first=0) if at_best else posteriors
         optimiser.zero_grad()
-        loss(posteriors[:, counted] / _TEMPERATURE, bits).mean().backward()
+        trainable(llr[chosen], codewords[chosen][:, counted].float(), decoder.iterations, objective).backward()
         trainable.normalise_gradients()
         optimiser.param_groups[0]["lr"] = reach * _LEARNING_RATE * (1 + math.cos(math.pi * share)) / 2
         optimiser.step()

@@ -5,6 +5,7 @@ import torch
 import neuralldpc as nl
 from neuralldpc.kernels.weight_kinds import NEUTRAL
 from neuralldpc.training.gradient.trainable_decoder import TrainableDecoder, snap_to_grid
+from neuralldpc.training.recipe.losses import LOSS_AT, LOSSES, Objective
 from tests.training import small
 
 
@@ -23,14 +24,53 @@ def test_the_forward_pass_is_that_of_the_bit_true_decoder_with_the_chosen_step(i
     llr = torch.from_numpy(small.noisy_frames(3, 50)[0])
     snapshot = trainable.snapshot(iterations)
     assert snapshot.fixed_point.step == 0.5
-    assert torch.equal(trainable(llr, iterations, every_iteration=False), snapshot.decode(llr, stop="none").llr)
+    expected = snapshot.decode(llr, stop="none").llr
+    distance = Objective(lambda llr, bits: (llr - expected).abs(), "last", 0, 1.0, slice(None))
+    assert trainable(llr, expected, iterations, distance) == 0
 
 
 def test_a_shortened_decoder_sends_gradients_to_its_own_iterations_and_none_to_those_held():
     trainable = TrainableDecoder(small.decoder(), tune_step=False)
-    trainable(torch.from_numpy(small.noisy_frames(3, 8)[0]), 3, every_iteration=True).sum().backward()
+    llr, codewords = map(torch.from_numpy, small.noisy_frames(3, 8))
+    trainable(llr, codewords.float(), 3, Objective(LOSSES["soft-fer"], "all", 0, 1.0, slice(None))).backward()
     trainable.hold(1)
     assert trainable.decoder.weights.scale.grad.any(1).tolist() == [False, True, True, False]
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+@pytest.mark.parametrize("at", LOSS_AT)
+@pytest.mark.parametrize(
+    "options, dtype, tolerance",
+    [
+        ({"schedule": "flooding", "rule": "sum-product"}, torch.float64, 1e-7),
+        ({"schedule": "layered", "fixed_point": "q4", "learn": tuple(NEUTRAL)}, torch.float32, 2e-4),
+    ],
+)
+@pytest.mark.parametrize("frames, temperature", [(1, 1.0), (150, 0.7), (13, 0.05)])
+def test_a_loss_in_the_kernels_is_that_of_pytorch(loss, at, options, dtype, tolerance, frames, temperature):
+    decoder, counted = shaken(small.decoder(**options), 0.1), np.array([5, 0, 3, 9, 2])
+    llr, codewords = (torch.from_numpy(each).to(dtype) for each in small.noisy_frames(1, frames))
+    results = []
+    for backend in ("simd", "torch"):
+        trainable = TrainableDecoder(decoder.replace(backend=backend), tune_step=True).to(dtype)
+        value = trainable(llr, codewords[:, counted], 3, Objective(LOSSES[loss], at, 1, temperature, counted))
+        assert ("FusedLoss" in value.grad_fn.name()) == (backend == "simd")
+        gradients = torch.autograd.grad(3 * value, list(trainable.parameters()))
+        results.append(torch.cat([each.flatten() for each in (value, *gradients)]))
+    torch.testing.assert_close(*results, rtol=tolerance, atol=tolerance * results[1].abs().max().item())
+
+
+def test_gradients_are_the_same_for_any_number_of_threads():
+    trainable, results, threads = TrainableDecoder(small.decoder(), tune_step=False), [], torch.get_num_threads()
+    llr, codewords = (torch.from_numpy(each).float() for each in small.noisy_frames(1, 333))
+    try:
+        for count in (1, 2, 5):
+            torch.set_num_threads(count)
+            value = trainable(llr, codewords, 4, Objective(LOSSES["soft-fer"], "last", 0, 1.0, slice(None)))
+            results.append([value, *torch.autograd.grad(value, list(trainable.parameters()))])
+    finally:
+        torch.set_num_threads(threads)
+    torch.testing.assert_close(results[1:], results[:-1], rtol=0, atol=0)
 
 
 @pytest.mark.parametrize("learn", [tuple(NEUTRAL), ("unsatisfied",), ("scale",), ("offset", "damping")])
