@@ -137,8 +137,10 @@ class Benchmark:
         field = [peers.sionna_training(f"Sionna {name}", self.load, rule) for rule, name in rules.items()]
         for name, setting in settings.items():
             decoder = nl.Decoder(self.load.code, learn=("scale", "offset"), **setting)
-            field.append(ours.training(name, decoder, decoder.parameters(), self.load))
-        pairs = [(name, f"Sionna {name[:7]}") for name in settings] + [("min-sum", "sum-product")]
+            field.append(ours.training_as_train(f"{name}, as train", decoder, self.load))
+            field.append(ours.training(f"{name}, own loop", decoder, decoder.parameters(), self.load))
+        pairs = [(f"{name}, {way}", f"Sionna {name[:7]}") for name in settings for way in ("as train", "own loop")]
+        pairs += [(f"min-sum, {way}", f"sum-product, {way}") for way in ("as train", "own loop")]
         self._race(f"{MAIN_CODE}: training step, flooding, 10 iterations, batch 256", field, pairs)
 
     def cores(self) -> None:

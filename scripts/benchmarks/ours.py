@@ -12,6 +12,8 @@ from race import Contestant, Lap, timed
 
 import neuralldpc as nl
 from neuralldpc.evaluation.sampling.simulator import Simulator
+from neuralldpc.training.gradient.trainable_decoder import TrainableDecoder
+from neuralldpc.training.recipe.losses import Objective, cross_entropy
 
 FORMATS: dict[str, Any] = {"int8 (q5)": "q5", "int8 (q6)": "q6", "int16 (q8)": "q8", "float32": None}
 STEPS = (0.25, 0.375, 0.5, 0.625, 0.75, 1.0)
@@ -115,23 +117,32 @@ def decoding(name: str, decoder: nl.Decoder, load: Workload, batch: int = 0, thr
 
 
 def training(name: str, posterior: Callable[[torch.Tensor], torch.Tensor], weights: Any, load: Workload) -> Contestant:
+    """A loop of the user's own, with PyTorch's loss."""
+    loss = torch.nn.functional.binary_cross_entropy_with_logits
+    return _steps(name, lambda llr, bits: loss(-posterior(llr), bits), weights, load)
+
+
+def training_as_train(name: str, decoder: nl.Decoder, load: Workload) -> Contestant:
+    """The same loss as `train` takes it."""
+    trainable, objective = TrainableDecoder(decoder, False), Objective(cross_entropy, "last", 0, 1.0, slice(None))
+    loss = functools.partial(trainable, iterations=decoder.iterations, objective=objective)
+    return _steps(name, loss, trainable.parameters(), load)
+
+
+def _steps(name: str, loss: Callable[..., torch.Tensor], weights: Any, load: Workload) -> Contestant:
     """Forward, cross-entropy, backward and a step of Adam, on a batch of 256."""
     optimiser = torch.optim.Adam(weights, lr=1e-3)
 
-    def step(llr: torch.Tensor, bits: torch.Tensor) -> torch.Tensor:
+    def step(llr: torch.Tensor, bits: torch.Tensor) -> None:
         optimiser.zero_grad()
-        output = posterior(llr)
-        torch.nn.functional.binary_cross_entropy_with_logits(-output, bits).backward()
+        loss(llr, bits).backward()
         optimiser.step()
-        return output.detach()
 
     def run(frames: int) -> Lap:
-        steps, seconds, errors = -(-frames // 256), 0.0, 0
+        steps, seconds = -(-frames // 256), 0.0
         for _ in range(steps):
             llr, codewords = load.take(256)
-            bits = torch.from_numpy(codewords).float()
-            output, taken = timed(lambda: step(llr, bits))  # noqa: B023
-            seconds, errors = seconds + taken, errors + int(((output < 0) != bits)[:, : load.code.k].any(1).sum())
-        return Lap(256 * steps, seconds, errors)
+            seconds += timed(functools.partial(step, llr, torch.from_numpy(codewords).float()))[1]
+        return Lap(256 * steps, seconds, None)
 
     return Contestant(name, run, frames=256)

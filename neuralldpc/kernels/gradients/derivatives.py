@@ -9,6 +9,7 @@ from neuralldpc.kernels.decoding.rules import (
     EdgeSummary,
     SumProductMagnitudes,
     extrinsic_magnitudes,
+    lesser,
 )
 from neuralldpc.kernels.language.elementary import exp_of_minus
 from neuralldpc.kernels.language.program import Array, Variable
@@ -74,9 +75,17 @@ class MinSumDerivative:
         return is_met
 
 
+def power_of(size: Value) -> Value:
+    """e^−size, as sum-product takes it."""
+    return exp_of_minus(lesser(size, SUM_PRODUCT_LIMIT[size.width]))
+
+
 @dataclass
 class _Steepness(SumProductMagnitudes):
-    """Gives 4 cosh²(m / 2) in place of the magnitude m."""
+    """Takes `power_of` each size, and gives 4 cosh²(m / 2) in place of the magnitude m."""
+
+    def of_edge(self, magnitude: Value) -> EdgeSummary:
+        return magnitude, magnitude.like(1)
 
     def magnitude(self, summary: EdgeSummary) -> Value:
         a, b = summary
@@ -88,16 +97,16 @@ class SumProductDerivative:
     """∂m[j] / ∂x[i] = cosh²(m[j] / 2) / cosh²(x[i] / 2) · Π tanh(x[k] / 2) over k other than i and j.
 
     Both cosh come from e^−x, so nothing cancels where tanh rounds to 1. In fixed point this is the derivative of the
-    exact rule at the same inputs, which are `step` LLR units each.
+    exact rule at the same inputs, which are `step` LLR units each. In floating point it receives their powers.
     """
 
     def __init__(self, check: CheckEdges, zero: Value, step: Value | None, magnitudes: Array) -> None:
         self.check, self.zero, self.step, self.magnitudes = check, zero, step, magnitudes
-        self.sizes, self.gradients, self.tanh, self.slope, self.before = (check.slots(zero) for _ in range(5))
+        self.powers, self.gradients, self.tanh, self.slope, self.before = (check.slots(zero) for _ in range(5))
         self.rule = _Steepness(zero.like(SUM_PRODUCT_LIMIT[zero.width]), 0.0, not isinstance(check.degree, int))
 
     def receive(self, edge: Any, size: Value) -> None:
-        self.sizes[edge] = size if self.step is None else size * self.step
+        self.powers[edge] = size if self.step is None else power_of(size * self.step)
 
     def settle(self) -> None:
         pass
@@ -114,13 +123,13 @@ class SumProductDerivative:
 
         def steepen(edge: Any, steepness: Value) -> None:
             gradients[edge] = gradients[edge] * steepness
-            size = self.sizes[edge]
-            power = self.rule.of_edge(size)[0]
-            share = size.like(1) / (power + 1)
+            power = self.powers[edge]
+            share = power.like(1) / (power + 1)
             tanh[edge] = (1 - power) * share
-            self.slope[edge] = (size <= self.rule.limit).select(power * share * share, 0)
+            self.slope[edge] = (power > exp_of_minus(self.rule.limit)).select(power * share * share, 0)
 
-        extrinsic_magnitudes(check, self.rule, self.sizes.__getitem__, steepen)
+        extrinsic_magnitudes(check, self.rule, self.powers.__getitem__, steepen)
+        totals = self.powers  # whose room is free by now
         product, total = Variable(self.zero.like(1)), Variable(self.zero)
 
         def pass_by(edge: Any) -> None:
@@ -128,11 +137,11 @@ class SumProductDerivative:
             product.value *= tanh[edge]
 
         for edge in check.edges():
-            self.before[edge], self.sizes[edge] = product.value, total.value
+            self.before[edge], totals[edge] = product.value, total.value
             pass_by(edge)
         product.value, total.value = 1, 0
         for edge in check.edges_backward():
-            self.slope[edge] *= self.sizes[edge].fma(product.value, self.before[edge] * total.value)
+            self.slope[edge] *= totals[edge].fma(product.value, self.before[edge] * total.value)
             pass_by(edge)
 
     def give(self, edge: Any) -> Value:

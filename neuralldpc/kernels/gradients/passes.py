@@ -8,7 +8,7 @@ from typing import Any
 from neuralldpc.kernels.decoding.graph import ByPlace, CheckEdges
 from neuralldpc.kernels.decoding.iteration import with_sign
 from neuralldpc.kernels.decoding.rules import extrinsic_magnitudes, lesser
-from neuralldpc.kernels.gradients.derivatives import Derivative, MinSumDerivative, SumProductDerivative
+from neuralldpc.kernels.gradients.derivatives import Derivative, MinSumDerivative, SumProductDerivative, power_of
 from neuralldpc.kernels.gradients.messages import Sender, forward_rule
 from neuralldpc.kernels.gradients.network import Network
 from neuralldpc.kernels.language.program import Array
@@ -25,6 +25,8 @@ def start(network: Network, channel: Array) -> None:
 def forward(network: Network, channel: Array, iteration: Value, records_tape: bool) -> None:
     program, variant, tape = network.program, network.variant, network.tape
     flooding, first_column = variant.schedule == "flooding", iteration * network.columns
+    # The rule computes these anyway, and the way back then needs no more of an input.
+    tapes_powers = variant.rule == "sum-product" and not variant.format.is_fixed
     posterior, spare = ByPlace(network.posterior), ByPlace(network.spare)
 
     def update(to_tape: Value, check: CheckEdges) -> None:
@@ -39,7 +41,7 @@ def forward(network: Network, channel: Array, iteration: Value, records_tape: bo
             read, old = posterior[place_of(edge)], messages[edge]
             incoming[edge] = to_check = read - old
             sender.receive(to_check, read if variant.unsatisfied else None)
-            record(tape.incoming, edge, to_check)
+            record(tape.incoming, edge, power_of(abs(to_check)).flipped_by(to_check) if tapes_powers else to_check)
             record(tape.old, edge, old, variant.damping)
             record(tape.read, edge, read, variant.unsatisfied)
             return abs(to_check)
