@@ -52,8 +52,11 @@ def test_by_default_it_starts_from_the_tuned_decoder_and_finds_the_range(capsys)
 
 
 def test_temperature_divides_what_the_loss_sees():
-    cooled = small.trained(temperature=0.5).digest
-    assert cooled == small.trained(loss=lambda llr, bits: soft_fer(2 * llr, bits)).digest != small.trained().digest
+    doubled = small.trained(loss=lambda llr, bits: soft_fer(2 * llr, bits))
+    assert small.trained(temperature=0.5, loss=lambda llr, bits: soft_fer(llr, bits)).digest == doubled.digest
+    # The kernels take a built-in loss themselves, and round it in their own way.
+    torch.testing.assert_close(list(small.trained(temperature=0.5).parameters()), list(doubled.parameters()))
+    assert (small.trained().weights.scale - doubled.weights.scale).abs().max() > 0.01
 
 
 def test_tuning_leaves_a_weight_that_is_not_learned_alone():

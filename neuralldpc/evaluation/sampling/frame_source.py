@@ -39,8 +39,8 @@ def modem_of(channel: Channel) -> Modem | None:
 def noise_versions(channel: Channel, stream: str) -> tuple[int, ...]:
     """Those in which these frames can be made, the usual one first.
 
-    Over BPSK and AWGN only scoring uses the latest, so that a seed keeps its tuned and trained decoders, and a
-    checkpoint its frames.
+    Over BPSK and AWGN only scoring uses the latest, so that tuning, training and a stored checkpoint keep
+    their frames.
     """
     modem = modem_of(channel)
     if modem == BPSK_AWGN:

@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import numpy as np
@@ -11,10 +12,12 @@ def decoder(step):
     return nl.Decoder(nl.load_code("ccsds-128-64"), schedule="layered", fixed_point=nl.FixedPoint(5, 6, 8, step))
 
 
-def test_a_step_that_clips_too_much_is_named_with_one_that_does_better():
-    with pytest.warns(nl.InputWarning, match=r"step of 0.125 clips too much.* 5 dB .*step of 0.25 fails"):
-        (fine,) = nl.evaluate(decoder(0.125), ebn0=[5], errors=30)
-    assert nl.evaluate(decoder(0.25), ebn0=[5], errors=20)[0].fer < fine.fer / 3
+@pytest.mark.parametrize("seed", range(3))
+def test_a_step_that_clips_too_much_is_named_with_one_that_does_better(seed):
+    with pytest.warns(nl.InputWarning, match=r"step of 0.125 clips too much.* 6 dB ") as told:
+        (fine,) = nl.evaluate(decoder(0.125), ebn0=[6], errors=30, seed=seed)
+    named = float(re.search(r"step of ([\d.]+) fails", str(told[0].message))[1])
+    assert nl.evaluate(decoder(named), ebn0=[6], errors=20, seed=seed + 100)[0].fer < fine.fer / 3
 
 
 @pytest.mark.parametrize("step, ebn0", [(0.75, 1), (0.75, 4), (3.0, 4)])

@@ -38,7 +38,8 @@ def test_sigterm_exits_with_143_and_loses_no_finished_round(tmp_path):
     assert not (tmp_path / "decoder.safetensors").exists()
     loss = Terminating(105)
     resumed = small.trained(steps=110, batch=8, loss=loss, out=tmp_path)
-    assert len(loss.calls) == 10 and resumed.digest == small.trained(steps=110, batch=8).digest
+    unbroken = small.trained(steps=110, batch=8, loss=Terminating(None))
+    assert len(loss.calls) == 10 and resumed.digest == unbroken.digest
 
 
 @pytest.mark.parametrize("phase", ["with_range", "snap_to_grid"])
