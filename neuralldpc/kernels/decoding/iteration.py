@@ -82,17 +82,17 @@ class Memory:
 
 @dataclass
 class _Restarted:
-    """Messages that read as 0 in the `fresh` lanes."""
+    """Messages that read as 0 in the lanes that are not `under_way`."""
 
     messages: Array
-    fresh: Value
+    under_way: Value
 
     def __getitem__(self, edge: Index) -> Value:
-        return self.fresh.select(0, self.messages[edge])
+        return self.under_way.select(self.messages[edge], 0)
 
 
 class IterationEmitter:
-    """Given `fresh`, lanes are in different iterations and `number` is 0. It marks those that are in their first."""
+    """Given `under_way`, lanes are in different iterations and `number` is 0. It marks those past their first."""
 
     def __init__(
         self,
@@ -103,11 +103,11 @@ class IterationEmitter:
         memory: Memory,
         number: Value,
         channel: Array,
-        fresh: Value | None = None,
+        under_way: Value | None = None,
     ) -> None:
         self.program, self.variant, self.graph, self.weights, self.memory = program, variant, graph, weights, memory
         assert memory.posterior.lanes
-        self.lanes, self.number, self.fresh = memory.posterior.lanes, number, fresh
+        self.lanes, self.number, self.under_way = memory.posterior.lanes, number, under_way
         self.zero = program.constant(0, variant.dtype, self.lanes)
         self.first_group = number.min(weights.records.shape[0] - 1) * weights.records.shape[1]
         self.uniform = None if variant.weights in ("none", "grouped") else self._weights_of_group(self.first_group)
@@ -211,8 +211,8 @@ class IterationEmitter:
 
     def _old(self, edge: Value) -> Array | _Restarted:
         """The messages from `edge` on. The first iteration reads zeros instead, so they need no clearing."""
-        if self.fresh is not None:
-            return _Restarted(self.memory.messages + edge, self.fresh)
+        if self.under_way is not None:
+            return _Restarted(self.memory.messages + edge, self.under_way)
         if self.variant.ordered:  # A layer's first visit may come at any time, so these were cleared.
             return self.memory.messages + edge
         return self.memory.zeros.either(self.number.equals(0), self.memory.messages + edge)

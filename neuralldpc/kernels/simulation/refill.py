@@ -79,10 +79,10 @@ class _Lanes:
             with self.program.when(self.waiting.value.differs(0)):
                 self._take_frames()
 
-    def iterate(self, fresh: Value) -> None:
+    def iterate(self, under_way: Value) -> None:
         decoder, first = self.decoder, self.program.integer(0)
         arguments = decoder.variant, decoder.graph, decoder.weights, self._memory(), first, decoder.channel
-        IterationEmitter(self.program, *arguments, fresh.unpacked(self.lanes)).emit()
+        IterationEmitter(self.program, *arguments, under_way.unpacked(self.lanes)).emit()
         self.round.value += 1
 
     def release(self) -> None:
@@ -126,6 +126,8 @@ class _Lanes:
             arriving = permuted(self.queue[column], sources)
             for target in targets:
                 target[column] = mask.select(arriving, target[column])
+        for place in program.range(self.counted.shape[0]):
+            column = self.counted.index(place)
             sent = deposit(extract(self._sent_in_queue(column), taken), filled)
             self.sent[column] = (self.sent[column] & ~filled) | sent
 
@@ -156,8 +158,8 @@ def _simulate(program: Program, variants: tuple[Variant, Modem], *arguments: Any
     arrays, rest, fields = arguments[:5], arguments[5:], len(Transmission._fields)
     lanes = _Lanes(VectorDecoder(program, variant, rest[fields:]), modem, Transmission(*rest[:fields]), *arrays)
     for _ in program.repeat_while(lambda: lanes.busy.value.differs(0) | lanes.frames_are_left()):
-        fresh = ~lanes.busy.value
+        under_way = lanes.busy.value
         lanes.refill()
         with program.when(lanes.busy.value.differs(0)):
-            lanes.iterate(fresh)
+            lanes.iterate(under_way)
             lanes.release()
