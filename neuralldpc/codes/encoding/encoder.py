@@ -1,6 +1,7 @@
 """Turns a parity-check matrix into a straight-line program of XORs that fills in the parity bits."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -37,6 +38,18 @@ class Encoder:
             gf2.add_product(rest[: len(self.solver)], self.solver, syndrome)
         self.after.run(work)
         return work[: self.columns]
+
+    @cached_property
+    def as_one_program(self) -> gf2.XorProgram | None:
+        """With the solver written out as XORs. None if it is so dense that a matrix product is faster."""
+        if not len(self.solver):
+            return self.after
+        if np.bitwise_count(self.solver).sum() > 2 * (len(self.before.sources) + len(self.after.sources)):
+            return None
+        ones = sparse.csr_array(gf2.unpack(self.solver, self.gap))
+        marks = sparse.csr_array((ones.data, ones.indices + self.columns, ones.indptr), (len(self.solver), self.height))
+        solve = gf2.XorProgram.of((self.columns + self.gap + np.arange(len(self.solver)), marks))
+        return self.before.then(solve).then(self.after)
 
 
 def build_encoder(H: sparse.csr_array, message_positions: np.ndarray | None = None) -> Encoder:

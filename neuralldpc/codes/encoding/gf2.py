@@ -39,6 +39,10 @@ class XorProgram(NamedTuple):
         # Unsigned indices spare the kernel its test for negative ones.
         return cls(*(array.astype(np.uint32) for array in (targets, starts, sources)))
 
+    def then(self, other: "XorProgram") -> "XorProgram":
+        later = other._replace(starts=other.starts[1:] + self.starts[-1])
+        return XorProgram(*map(np.concatenate, zip(self, later, strict=True)))
+
     def run(self, work: np.ndarray) -> None:
         (_run_wide if work.shape[1] >= _WIDE else _run)(self.targets, self.starts, self.sources, work)
 

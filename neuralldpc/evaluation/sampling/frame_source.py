@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from neuralldpc.channels.modulation import MODULATIONS
 from neuralldpc.codes import Code
 from neuralldpc.errors import InputError, check_choice, check_integer, check_number
 from neuralldpc.kernels.layout import empty_lanes, from_lanes, transposed_words
+from neuralldpc.kernels.simulation.codewords import Encoding, random_codewords
 from neuralldpc.kernels.simulation.modem import BPSK_AWGN, Modem, channel_llrs
-from neuralldpc.kernels.simulation.noise import random_words
 from neuralldpc.kernels.simulation.transmission import Transmission, padded
 from neuralldpc.kernels.simulation.whole_vectors import picked
 
@@ -22,8 +23,6 @@ STREAMS = ("score", "tune", "train", "validate")
 FIRST_NOISE, LATEST_NOISE = 1, 3
 # Codewords are made bit-sliced, this many frames to a word.
 WORD = 64
-# More would outgrow the cache, and the memory that the allocator keeps at hand.
-_WORDS_ENCODED_TOGETHER = 80
 
 
 def modem_of(channel: Channel) -> Modem | None:
@@ -65,14 +64,16 @@ class FrameSource:
 
     def sliced_codewords(self, ebn0: float, words: np.ndarray) -> np.ndarray:
         """uint64[words, columns]: bit b of word w belongs to frame 64 w + b."""
-        codewords, key = np.empty((len(words), self.code.columns), np.uint64), self.key(ebn0)
-        for start in range(0, len(words), _WORDS_ENCODED_TOGETHER):
-            block = words[start : start + _WORDS_ENCODED_TOGETHER]
-            message = np.empty((len(block), -(-self.code.k // 16) * 16), np.uint64)
-            random_words(None, block, key, message)
-            encoded = self.code.encode_sliced(transposed_words(message)[: self.code.k])
-            codewords[start : start + len(block)] = transposed_words(encoded)
-        return codewords
+        if self._encoding:
+            return random_codewords(self._encoding, words, self.key(ebn0))
+        message = random_codewords(Encoding.uncoded(self.code.k), words, self.key(ebn0))
+        return transposed_words(self.code.encode_sliced(transposed_words(message)))
+
+    @cached_property
+    def _encoding(self) -> Encoding | None:
+        encoder = self.code._encoder
+        steps, positions = encoder.as_one_program, encoder.message_positions.astype(np.uint32)
+        return Encoding(encoder.columns, encoder.height, positions, *steps) if steps else None
 
     def chosen_codewords(self, ebn0: float, numbers: np.ndarray) -> np.ndarray:
         """Those of any frames, sliced in the same way."""

@@ -9,9 +9,8 @@ import math
 
 import numpy as np
 
-from neuralldpc.kernels.language.compiler import kernel
 from neuralldpc.kernels.language.elementary import cos_and_sin, log_ratio
-from neuralldpc.kernels.language.program import Array, Program, Variable
+from neuralldpc.kernels.language.program import Variable
 from neuralldpc.kernels.language.stages import Cut, uncut
 from neuralldpc.kernels.language.values import Value
 
@@ -62,26 +61,9 @@ def gaussian_pair(radial: Value, angular: Value, cut: Cut = uncut) -> tuple[Valu
     return radius, cos, sin
 
 
-@kernel
-def random_words(program: Program, _: None, word_numbers: Array, key: Value, out: Array) -> None:
-    """Fills `out`, [words, a multiple of 16], with 64 random bits each: one message bit of 64 frames."""
-    for word in program.range(out.shape[0]):
-        number = word_numbers[word].spread(8)
-        for start in program.range(0, out.shape[1], 16):
-            blocks = program.lane_numbers(8) + (start // 2).to(np.int32)
-            a, b, c, d = philox([blocks, *_halves(number), blocks.like(MESSAGE)], key)
-            first, second = (low.shuffle(range(16), high) for low, high in ((a, b), (c, d)))
-            by_block = first.shuffle([8 * word + block for block in range(8) for word in range(4)], second)
-            (out + (word * out.shape[1] + start)).vectors(16)[0] = by_block.view(np.int64)
-
-
-def _halves(numbers: Value) -> tuple[Value, Value]:
-    return numbers.to(np.int32), numbers.unsigned_shift(32).to(np.int32)
-
-
 def random_blocks(numbers: Value, block: Value, purpose: int, key: Value) -> list[Value]:
     """Four vectors of 32 random bits for the frames `numbers`. `block` is one for all, or one for each."""
-    low, high = _halves(numbers)
+    low, high = numbers.to(np.int32), numbers.unsigned_shift(32).to(np.int32)
     return philox([low.like(block.to(np.int32)), low, high, low.like(purpose)], key)
 
 

@@ -32,10 +32,8 @@ print(VECTOR_BYTES, total.hexdigest(), gradient)
 """
 ONE_KERNEL = """
 import numpy as np
-from neuralldpc.kernels.simulation.noise import random_words
-words = np.zeros((1, 16), np.uint64)
-random_words(None, np.arange(1), 0, words)
-print(words.all())
+from neuralldpc.kernels.simulation.codewords import Encoding, random_codewords
+print(random_codewords(Encoding.uncoded(16), np.arange(1), 0).all())
 """
 
 

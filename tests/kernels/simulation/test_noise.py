@@ -6,7 +6,7 @@ from neuralldpc.kernels.language.compiler import kernel
 from neuralldpc.kernels.language.elementary import exp_of_minus, log_ratio
 from neuralldpc.kernels.layout import empty_lanes
 from neuralldpc.kernels.simulation.modem import Modem, channel_llrs
-from neuralldpc.kernels.simulation.noise import STREAM, Streams, gaussian_pair, philox, random_words
+from neuralldpc.kernels.simulation.noise import STREAM, Streams, gaussian_pair, philox
 from neuralldpc.kernels.simulation.transmission import Transmission, padded
 
 
@@ -108,14 +108,6 @@ def test_noise_is_normal_and_uncorrelated_between_positions_frames_and_keys(by_p
     together = np.hstack([noise, np.roll(noise, 1, 0), other])
     for values in (together, together**2):
         assert np.abs(np.corrcoef(values.T) - np.eye(39)).max() < 5.5 / 2**7.5
-
-
-def test_message_bits_are_fair_and_do_not_repeat():
-    words = np.empty((200, 48), np.uint64)
-    random_words(None, np.arange(200), 5, words)
-    assert len(np.unique(words.view(np.uint32))) == 2 * words.size
-    ones = np.unpackbits(words.view(np.uint8)).reshape(-1, 128).mean(0)
-    assert np.abs(ones - 0.5).max() < 4.5 * 0.5 / np.sqrt(words.size / 2)
 
 
 @pytest.mark.parametrize("dtype, tolerance", [(np.float32, 5e-7), (np.float64, 1e-15)])
