@@ -7,6 +7,7 @@ import resource
 import subprocess
 from pathlib import Path
 
+import numpy as np
 from ours import Workload
 from race import Contestant, Lap
 
@@ -21,7 +22,9 @@ MIN_SUM += [(16, kind, rule) for kind in LAYERED for rule in (NORMALISED, OFFSET
 MIN_SUM += [(32, kind, NORMALISED) for kind in LAYERED]
 _NUMBER_TYPES = {8: "int8", 16: "int16", 32: "float32"}
 # Its start-up varies by a few hundredths of a second, so its laps must be long.
-_LAP_BITS = 2**26
+_LAP_BITS = 2**27
+# In one lap, a noisy machine often lets a slower setting win.
+_HEAT_LAPS = 5
 
 
 def _link(channel: str) -> str:
@@ -88,15 +91,16 @@ class Aff3ct:
         )
 
     def min_sum(self, decoder_alone: bool) -> list[Contestant]:
-        """The fastest of each number type, in a heat of one lap."""
+        """The fastest of each number type, in a heat where all take turns."""
 
-        def speed(contestant: Contestant) -> float:
-            lap = contestant.lap()
-            return lap.frames / lap.seconds
+        def winner(heat: list[Contestant]) -> Contestant:
+            laps = [[contestant.lap() for contestant in heat] for _ in range(_HEAT_LAPS)]
+            speeds = np.array([[lap.frames / lap.seconds for lap in turn] for turn in laps])
+            return heat[np.median(speeds / speeds.mean(1, keepdims=True), axis=0).argmax()]
 
         by_type = itertools.groupby(MIN_SUM, key=lambda setting: setting[0])
         heats = [[self.contestant(*setting, decoder_alone) for setting in settings] for _, settings in by_type]
-        return [max(heat, key=speed) if len(heat) > 1 else heat[0] for heat in heats]
+        return [winner(heat) if len(heat) > 1 else heat[0] for heat in heats]
 
 
 def _children_seconds() -> float:
