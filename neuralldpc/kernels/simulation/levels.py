@@ -49,22 +49,24 @@ class Levels:
     def transmit(self, frames: Frames) -> None:
         """In stages, each of which does a stretch of positions. A block's place is its position plus its group."""
         program, places = self.program, _STRETCH * _GROUPS
-        states = program.room(np.int32, _GROUPS * 8 * _GROUP).vectors(_GROUP)
+        states = program.room(np.int32, _GROUPS * 8 * _GROUP).vectors(2 * _GROUP)
         made = [program.room(np.int32, places * _GROUP).vectors(_GROUP) for _ in Block._fields]
         found = program.room(np.int8, places * FRAMES).vectors(FRAMES)
-        for group in program.range(_GROUPS):
+        # Two groups step together, since a generator's next word waits for its last.
+        for group in program.range(0, _GROUPS, 2):
             # A shuffle moves bytes only within 16, so each four lanes of a group serve their own 16 frames.
-            numbers = (self.link.frame_numbers + frames.first).vectors(4)
-            blocks = Blocks(joined([numbers[group + first] for first in range(0, _GROUP, 4)]), self.link.key)
-            blocks.save(states + 8 * group)
+            numbers = (self.link.frame_numbers + frames.first).vectors(4) + group
+            fours = [numbers[which + first] for which in (0, 1) for first in range(0, _GROUP, 4)]
+            blocks = Blocks(joined(fours), self.link.key)
+            blocks.save(states + 4 * group)
         for first in program.range(0, frames.positions, BLOCK * _STRETCH):
             count = (frames.positions - first).min(BLOCK * _STRETCH)
-            for group in program.range(_GROUPS):
-                blocks.restore(states + 8 * group)
+            for group in program.range(0, _GROUPS, 2):
+                blocks.restore(states + 4 * group)
                 for start in program.range(0, count, BLOCK):
                     for room, part in zip(made, blocks.next(), strict=True):
-                        room[start + group] = part
-                blocks.save(states + 8 * group)
+                        (room + (start + group)).vectors(2 * _GROUP)[0] = part
+                blocks.save(states + 4 * group)
             self._find(made, count, found)
             for start in program.range(0, count, BLOCK):
                 by_position = _by_position([found[start + group] for group in range(_GROUPS)])
