@@ -37,7 +37,7 @@ LONG_RUN = 200
 class Benchmark:
     def __init__(self, options: argparse.Namespace, folder: Path) -> None:
         self.options, self.folder = options, folder
-        self.loads = {name: self._workload(name) for name in options.codes}
+        self.loads = {name: self._workload(name, options.ebn0) for name in options.codes}
         self.load = self._workload(MAIN_CODE)
 
     def simulation(self) -> None:
@@ -51,7 +51,8 @@ class Benchmark:
             field.append(peers.ldpc_package("ldpc, flooding, decoder alone", load))
             pairs = [(kind, "AFF3CT float32" if kind == "float32" else "AFF3CT") for kind in ours.FORMATS]
             pairs.append(("learned int8 (q5)", "AFF3CT"))
-            self._race(f"{name}: whole simulation, layered min-sum, 20 iterations, early stop", field, pairs)
+            title = f"{name} at {load.ebn0:g} dB: whole simulation, layered min-sum, 20 iterations, early stop"
+            self._race(title, field, pairs)
             print(f"\n{'; '.join(steps)}.")
 
     def channels(self) -> None:
@@ -188,9 +189,9 @@ class Benchmark:
         return ours.decoding(name, cls._layered(load, "float32"), load, 8192, threads)
 
     @staticmethod
-    def _workload(name: str) -> ours.Workload:
+    def _workload(name: str, ebn0: float | None = None) -> ours.Workload:
         """Every column is sent, punctured ones too, so that all tools see the same code."""
-        return ours.Workload(nl.Code(nl.load_code(name).H, name=name), EBN0[name])
+        return ours.Workload(nl.Code(nl.load_code(name).H, name=name), EBN0[name] if ebn0 is None else ebn0)
 
     @staticmethod
     def _layered(load: ours.Workload, kind: str, iterations: int = 10) -> nl.Decoder:
@@ -207,11 +208,10 @@ def main() -> None:
     parts = ["simulation", "channels", "latency", "kinds", "decoder", "sum_product", "pytorch", "training"]
     parts += ["cores", "inner_loop", "footprint"]
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    parser.add_argument(
-        "--aff3ct", type=Path, help="the binary of AFF3CT 3.0.2, built with -march=native -faligned-new"
-    )
+    parser.add_argument("--aff3ct", type=Path, help="the binary of AFF3CT 3.0.2, built as docs/performance.md says")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--codes", nargs="+", choices=list(EBN0), default=list(EBN0))
+    parser.add_argument("--ebn0", type=float, help="in dB, for the --codes, in place of each one's own")
     parser.add_argument("--rounds", type=int, default=15)
     parser.add_argument("--seconds", type=float, default=0.5, help="about how long a contestant runs in a round")
     parser.add_argument("--cores", type=int, default=os.cpu_count())

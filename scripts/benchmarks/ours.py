@@ -70,7 +70,7 @@ def tuned(decoder: nl.Decoder, ebn0: float, channel: str | None = None) -> nl.De
     def faults(candidate: nl.Decoder) -> tuple[float, float]:
         simulator, batch = Simulator(candidate, channel, stream="tune"), max(64, 2**24 // decoder.code.n)
         errors = iterations = frames = 0
-        while errors < 100 and frames < (50 * batch if batch > 1000 else batch):
+        while errors < 100 and frames < (50 if batch > 1000 else 12) * batch:
             outcome = simulator.run(ebn0, frames, batch)
             errors, iterations = errors + np.count_nonzero(outcome.bit_errors), iterations + outcome.iterations.sum()
             frames += batch
