@@ -49,8 +49,10 @@ class Benchmark:
             learned = ours.with_varied_weights(tuned["int8 (q5)"])
             field.append(ours.simulation("learned int8 (q5)", learned, load.ebn0))
             field.append(peers.ldpc_package("ldpc, flooding, decoder alone", load))
-            pairs = [(kind, "AFF3CT float32" if kind == "float32" else "AFF3CT") for kind in ours.FORMATS]
-            pairs.append(("learned int8 (q5)", "AFF3CT"))
+            # AFF3CT's int8 is at times its fastest, but fails far more often.
+            fixed = [*list(ours.FORMATS)[:-1], "learned int8 (q5)"]
+            pairs = [(kind, f"AFF3CT {rival}") for rival in ("int16", "int8") for kind in fixed]
+            pairs.append(("float32", "AFF3CT float32"))
             title = f"{name} at {load.ebn0:g} dB: whole simulation, layered min-sum, 20 iterations, early stop"
             self._race(title, field, pairs)
             print(f"\n{'; '.join(steps)}.")
