@@ -3,7 +3,7 @@
 Lanes are then in different iterations, so this serves decoders whose weights are the same in all of them.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +18,7 @@ from neuralldpc.kernels.language.program import Array, Program
 from neuralldpc.kernels.language.shuffles import MOVES_LANES, deposit, extract, permuted
 from neuralldpc.kernels.language.values import Value
 from neuralldpc.kernels.layout import clear
-from neuralldpc.kernels.simulation.counting import bit_errors
+from neuralldpc.kernels.simulation.counting import CountedBits
 from neuralldpc.kernels.simulation.modem import Modem, Transmitter
 from neuralldpc.kernels.simulation.transmission import Transmission, sent_bits
 
@@ -36,9 +36,11 @@ def simulate_with_refill(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The bit errors, iterations and convergence of each of `count` frames."""
     arguments, columns = decoder.arguments(count, SYNDROME), link.sent.shape[1]
-    errors = np.empty(count, np.int32)
-    memory = aligned_empty((columns, decoder.lanes), decoder.dtype), np.empty(columns, np.int64)
-    _simulate((decoder.variant, modem), punctured, counted, errors, *memory, *link, *arguments)
+    errors, bits = np.empty(count, np.int32), 8 * decoder.dtype.itemsize
+    by_word = np.pad(counted, (0, -len(counted) % bits)).reshape(-1, bits)
+    queue = aligned_empty((columns, decoder.lanes), decoder.dtype)
+    sent = aligned_empty((2, len(by_word), decoder.lanes), f"i{bits // 8}")
+    _simulate((decoder.variant, modem), punctured, by_word, len(counted), errors, queue, sent, *link, *arguments)
     return errors, arguments[0][:count], arguments[1][:count].view(bool)
 
 
@@ -52,13 +54,16 @@ class _Lanes:
         link: Transmission,
         punctured: Array,
         counted: Array,
+        counted_bits: Value,
         errors: Array,
         queue: Array,
         sent: Array,
     ) -> None:
-        self.decoder, self.link, self.punctured, self.counted, self.errors = decoder, link, punctured, counted, errors
+        self.decoder, self.link, self.punctured, self.errors = decoder, link, punctured, errors
         self.program, self.lanes = program, lanes = decoder.program, decoder.lanes
-        self.queue, self.sent = queue.vectors(lanes), sent
+        self.queue, self.sent = queue.vectors(lanes), sent.vectors(lanes)
+        self.queue_sent = self.sent + sent.shape[1]
+        self.counted = CountedBits(program, counted, counted_bits, program.constant(0, sent.dtype, lanes))
         self.transmitter = Transmitter(program, modem, link, queue.dtype)
         self.vector, self.waiting = program.counter(-1), program.counter()
         self.round, self.busy = program.counter(), program.counter()
@@ -91,7 +96,7 @@ class _Lanes:
         codewords = self._codewords(memory, self.busy.value)
         spent = (now - self.first_round.vectors(self.lanes)[0]).equals(self.decoder.limit.to(np.int32))
         finished = codewords | (self.busy.value & spent.packed())
-        for lane in self._counting(memory.posterior, self.sent.__getitem__, finished):
+        for lane in self._counting(memory.posterior, self.sent, finished):
             self._record(self.frame.index(lane), lane, now - self.first_round[lane], codewords)
         self.busy.value &= ~finished
 
@@ -102,17 +107,18 @@ class _Lanes:
         first = self.vector.value * lanes
         clear(program, self.punctured, self.queue)
         self.transmitter.transmit(self.vector.value, self.queue)
+        self.counted.pack(lambda column: sent_bits(self.link.sent, column, first).unpacked(lanes), self.queue_sent)
         made = self.decoder.lanes_in_use(self.vector.value)
         codewords = self._codewords(replace(self.decoder.memory, posterior=self.queue), made)
-        for lane in self._counting(self.queue, self._sent_in_queue, codewords):
+        for lane in self._counting(self.queue, self.queue_sent, codewords):
             self._record(first + lane, lane, 0, codewords)
         self.waiting.value = made & ~codewords
 
     def _take_frames(self) -> None:
         program, decoder, lanes = self.program, self.decoder, self.lanes
         idle, waiting = ~self.busy.value & (-1 if lanes == 64 else 2**lanes - 1), self.waiting.value
-        # The lowest lanes of each set, as many as the smaller one has.
-        filled, taken = deposit(extract(waiting, waiting), idle), deposit(extract(idle, idle), waiting)
+        # The lowest idle lanes, as many as there are frames for.
+        filled = deposit(extract(waiting, waiting), idle)
         for lane in program.set_bits(filled):
             source = self.waiting.value.lowest_one()
             self.waiting.value &= self.waiting.value - 1
@@ -126,15 +132,13 @@ class _Lanes:
             arriving = permuted(self.queue[column], sources)
             for target in targets:
                 target[column] = mask.select(arriving, target[column])
-        for place in program.range(self.counted.shape[0]):
-            column = self.counted.index(place)
-            sent = deposit(extract(self._sent_in_queue(column), taken), filled)
-            self.sent[column] = (self.sent[column] & ~filled) | sent
+        for word in program.range(self.counted.words):
+            self.sent[word] = mask.select(permuted(self.queue_sent[word], sources), self.sent[word])
 
-    def _counting(self, posterior: Array, sent: Callable[[Value], Value], finished: Value) -> Iterator[Value]:
+    def _counting(self, posterior: Array, sent: Array, finished: Value) -> Iterator[Value]:
         """A loop over the `finished` lanes, once their errors are in `lane_errors`."""
         with self.program.when(finished.differs(0)):
-            self.lane_errors.vectors(self.lanes)[0] = bit_errors(self.program, posterior, sent, self.counted, finished)
+            self.lane_errors.vectors(self.lanes)[0] = self.counted.errors(posterior, sent, finished)
             yield from self.program.set_bits(finished)
 
     def _record(self, frame: Value, lane: Value, iterations: Value | int, codewords: Value) -> None:
@@ -145,9 +149,6 @@ class _Lanes:
         decoder = self.decoder
         return StopTests(self.program, decoder.variant, decoder.graph, memory, decoder.hard).codewords(lanes)
 
-    def _sent_in_queue(self, column: Value) -> Value:
-        return sent_bits(self.link.sent, column, self.vector.value * self.lanes)
-
     def _memory(self) -> Memory:
         return self.decoder.memory.after(self.decoder.variant, self.round.value)
 
@@ -155,7 +156,7 @@ class _Lanes:
 @kernel
 def _simulate(program: Program, variants: tuple[Variant, Modem], *arguments: Any) -> None:
     variant, modem = variants
-    arrays, rest, fields = arguments[:5], arguments[5:], len(Transmission._fields)
+    arrays, rest, fields = arguments[:6], arguments[6:], len(Transmission._fields)
     lanes = _Lanes(VectorDecoder(program, variant, rest[fields:]), modem, Transmission(*rest[:fields]), *arrays)
     for _ in program.repeat_while(lambda: lanes.busy.value.differs(0) | lanes.frames_are_left()):
         under_way = lanes.busy.value
