@@ -19,13 +19,14 @@ _own: list[tuple[Contestant, Barrier]] = []
 
 @kernel
 def _add_vectors(program: Program, _: None, memory: Array, turns: Value) -> None:
-    """Independent chains of additions in registers: nothing but the vector units limits them."""
+    """Additions in registers: nothing but the vector units limits them."""
     vectors = memory.vectors(lanes_of(memory.dtype))
     chains = [Variable(vectors[chain]) for chain in range(CHAINS)]
     for _turn in program.range(turns):
-        for first, second in zip(chains[::2], chains[1::2], strict=True):
-            first.value += second.value
-            second.value += first.value
+        # No sum waits for another of its turn: an addition can take two clocks.
+        values = [chain.value for chain in chains]
+        for chain, own, following in zip(chains, values, [*values[1:], values[0]], strict=True):
+            chain.value = own + following
     for place, chain in enumerate(chains):
         vectors[place] = chain.value
 
