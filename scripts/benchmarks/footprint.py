@@ -20,15 +20,15 @@ def _megabytes(field: str) -> float:
 
 
 def _measure(job: str) -> float:
-    import ours
-    import peers
-
     import neuralldpc as nl
 
     if job.isdigit():
         decoder = nl.Decoder(nl.load_code("dvbs2-64800-32400"), schedule="layered", iterations=20, scale=0.75)
         nl.evaluate(decoder, [2.0], errors=10**9, max_frames=int(job), progress=False)
         return _megabytes("VmHWM")
+    import ours  # Not before: it loads the training package, which evaluation does without.
+    import peers
+
     load = ours.Workload(nl.load_code("wimax-576-288"), 3.0)
     decoder = nl.Decoder(load.code, learn=("scale", "offset"))
     trainer = (
