@@ -12,8 +12,14 @@ def decoder(step):
     return nl.Decoder(nl.load_code("ccsds-128-64"), schedule="layered", fixed_point=nl.FixedPoint(5, 6, 8, step))
 
 
+def test_a_step_that_clips_too_much_is_named_with_one_that_does_better():
+    with pytest.warns(nl.InputWarning, match=r"step of 0.125 clips too much.* 6 dB .*step of 0.25 fails"):
+        (fine,) = nl.evaluate(decoder(0.125), ebn0=[6], errors=30)
+    assert nl.evaluate(decoder(0.25), ebn0=[6], errors=20)[0].fer < fine.fer / 3
+
+
 @pytest.mark.parametrize("seed", range(3))
-def test_a_step_that_clips_too_much_is_named_with_one_that_does_better(seed):
+def test_on_any_seed_the_named_step_does_better_on_fresh_noise(seed):
     with pytest.warns(nl.InputWarning, match=r"step of 0.125 clips too much.* 6 dB ") as told:
         (fine,) = nl.evaluate(decoder(0.125), ebn0=[6], errors=30, seed=seed)
     named = float(re.search(r"step of ([\d.]+) fails", str(told[0].message))[1])

@@ -29,6 +29,13 @@ def test_message_bits_are_blocks_of_philox(bits, words):
     assert random_codewords(Encoding.uncoded(bits), numbers, key).tolist() == expected
 
 
+def test_message_bits_are_fair_and_do_not_repeat():
+    words = random_codewords(Encoding.uncoded(48), np.arange(200), 5)
+    assert len(np.unique(words.view(np.uint32))) == 2 * words.size
+    ones = np.unpackbits(words.view(np.uint8)).reshape(-1, 128).mean(0)
+    assert np.abs(ones - 0.5).max() < 4.5 * 0.5 / np.sqrt(words.size / 2)
+
+
 def assert_encodes_those_messages(code):
     source, words = FrameSource(code, make_channel("awgn"), 0, "score"), np.array([9, 0, 2**40, 3, 4, 1])
     sliced = source.sliced_codewords(1.0, words)
